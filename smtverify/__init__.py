@@ -1,0 +1,1 @@
+"""A verifier for cryptographic protocols with unboundedly many runs."""

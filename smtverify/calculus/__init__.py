@@ -1,0 +1,1 @@
+"""Messages, limits and models: immutable data and the operations on it."""

@@ -1,0 +1,167 @@
+"""Limits in the paper's standard form. A process is a limit with no replicated block."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from smtverify.calculus.source import Position
+from smtverify.calculus.terms import Substitution, Term, atoms, spelling, substitute
+
+
+class Sent(NamedTuple):
+    """`<term>`: a message that the intruder has."""
+
+    term: Term
+    at: Position | None = None
+
+
+class Call(NamedTuple):
+    name: str
+    args: tuple[Term, ...] = ()
+    at: Position | None = None
+
+    @property
+    def term(self) -> Term:
+        """The call as one message-like value, for matching and comparing."""
+        return (self.name, *self.args)
+
+    def substitute(self, values: Substitution) -> Call:
+        return Call(self.name, tuple([substitute(arg, values) for arg in self.args]), self.at)
+
+
+class Limit(NamedTuple):
+    """`new names.(messages || calls || block^w || ...)`. No name is bound twice in one limit."""
+
+    names: tuple[str, ...] = ()
+    messages: tuple[Sent, ...] = ()
+    calls: tuple[Call, ...] = ()
+    blocks: tuple[Limit, ...] = ()
+    label: str | None = None  # the named limit that this block is, if any
+    at: Position | None = None
+
+    def walk(self) -> Iterator[Limit]:
+        """This limit and every block in it, outer ones first."""
+        pending = [self]
+        while pending:
+            limit = pending.pop()
+            yield limit
+            pending += limit.blocks[::-1]
+
+    def own_terms(self) -> list[Term]:
+        """The messages and call arguments outside any block."""
+        terms = [message.term for message in self.messages]
+        for call in self.calls:
+            terms += call.args
+        return terms
+
+    def terms(self) -> list[Term]:
+        return [term for block in self.walk() for term in block.own_terms()]
+
+    def all_calls(self) -> list[Call]:
+        return [call for block in self.walk() for call in block.calls]
+
+    def bound_names(self) -> list[str]:
+        return [name for block in self.walk() for name in block.names]
+
+    def free_names(self) -> list[str]:
+        bound = set(self.bound_names())
+        return [name for name in atoms(*self.terms()) if name not in bound]
+
+    def is_empty(self) -> bool:
+        return not (self.messages or self.calls or self.blocks)
+
+    def map_terms(self, change: Callable[[Term], Term]) -> Limit:
+        return self._replace(
+            messages=tuple([Sent(change(term), at) for term, at in self.messages]),
+            calls=tuple(
+                [Call(name, tuple(map(change, args)), at) for name, args, at in self.calls]
+            ),
+            blocks=tuple([block.map_terms(change) for block in self.blocks]),
+        )
+
+    def substitute(self, values: Substitution) -> Limit:
+        """Replace names everywhere. A bound name may only be replaced by another name."""
+        return Limit(
+            tuple([str(values.get(name, name)) for name in self.names]),
+            tuple([Sent(substitute(term, values), at) for term, at in self.messages]),
+            tuple([call.substitute(values) for call in self.calls]),
+            tuple([block.substitute(values) for block in self.blocks]),
+            self.label,
+            self.at,
+        )
+
+
+STOP = Limit()
+
+
+def parallel(parts: Iterable[Limit]) -> Limit:
+    """`part || part || ...`, of parts that bind different names."""
+    names: list[str] = []
+    messages: list[Sent] = []
+    calls: list[Call] = []
+    blocks: list[Limit] = []
+    for part in parts:
+        names += part.names
+        messages += part.messages
+        calls += part.calls
+        blocks += part.blocks
+    return Limit(tuple(names), tuple(messages), tuple(calls), tuple(blocks))
+
+
+def restrict(names: Iterable[str], body: Limit) -> Limit:
+    """`new names.body`, without the names that the body does not use."""
+    used = atoms(*body.terms())
+    return body._replace(names=tuple([name for name in (*names, *body.names) if name in used]))
+
+
+def replicate(body: Limit) -> Limit:
+    """`body^w`. With no name to keep the parts together, each is replicated by itself."""
+    if body.names:
+        return Limit(blocks=(body,))
+    singles = [Limit(calls=(call,), at=call.at) for call in body.calls]
+    return Limit(messages=body.messages, blocks=(*singles, *body.blocks))
+
+
+def standard(limit: Limit) -> Limit:
+    """Restore the standard form after parts have been taken out or put in."""
+    used = atoms(*limit.terms())
+
+    def tidy(block: Limit) -> Limit:
+        names = tuple([name for name in block.names if name in used])
+        own = Limit(names, block.messages, block.calls)
+        whole = parallel([own, *[replicate(tidy(inner)) for inner in block.blocks]])
+        return whole._replace(label=block.label, at=block.at)
+
+    return tidy(limit)
+
+
+def retag(limit: Limit, tags: Iterator[object] | None = None) -> Limit:
+    """The same limit with new tags on its bound names: by default 0, 1, 2, ..."""
+    tags = itertools.count() if tags is None else tags
+    return limit.substitute(
+        {name: f"{spelling(name)}#{next(tags)}" for name in limit.bound_names()}
+    )
+
+
+def flatten(limit: Limit) -> Limit:
+    """One copy of every block, side by side."""
+    return parallel(block._replace(blocks=()) for block in limit.walk())
+
+
+def ground(limit: Limit, copies: int) -> Limit:
+    """The paper's grounding: `^copies` for each `^w`. The names outside blocks are kept."""
+    tags = (f"g{number}" for number in itertools.count())
+
+    def unroll(block: Limit) -> Limit:
+        bodies = [unroll(inner) for inner in block.blocks]
+        unrolled = [retag(body, tags) for body in bodies for _ in range(copies)]
+        return parallel([block._replace(blocks=()), *unrolled])
+
+    return unroll(limit)
+
+
+def nesting(limit: Limit) -> int:
+    """The paper's nesting of restrictions, of the limit as it is written."""
+    return len(limit.names) + max(map(nesting, limit.blocks), default=0)

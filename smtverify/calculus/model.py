@@ -1,0 +1,118 @@
+"""A protocol model: definitions, a limit, properties and the intruder's primitives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from smtverify.calculus.limits import Call, Limit
+from smtverify.calculus.source import Position, Source
+from smtverify.calculus.terms import Term
+
+SECRET = "Secret"
+LEAK = "Leak"
+
+
+class Variable(NamedTuple):
+    name: str  # `?x#n`: different from every parameter, which is `?x`
+    size: int | None = None
+    at: Position | None = None
+
+
+class Action(NamedTuple):
+    """`in[channel](variables : message).then`, `out[channel](message).then` or `in().then`."""
+
+    kind: Literal["in", "out", "internal"]
+    channel: Term | None  # None is the public channel
+    variables: tuple[Variable, ...]
+    message: Term | None  # None for an internal action
+    then: Limit  # has no blocks and no wildcards
+    at: Position | None = None
+
+    def terms(self) -> list[Term]:
+        head = [term for term in (self.channel, self.message) if term is not None]
+        return head + self.then.own_terms()
+
+
+class Definition(NamedTuple):
+    name: str
+    params: tuple[str, ...]
+    actions: tuple[Action, ...]
+    at: Position | None = None  # None if it is built in
+
+
+BUILT_IN_SECRET = Definition(
+    SECRET, ("?x",), (Action("in", None, (), "?x", Limit(calls=(Call(LEAK, ("?x",)),))),)
+)
+
+
+class NeverCall(NamedTuple):
+    """`#never Q;`. With no position, it is the `#never Leak;` that a call to `Secret` implies."""
+
+    name: str
+    at: Position | None = None
+
+
+class NeverLimit(NamedTuple):
+    """`#never L;`"""
+
+    limit: Limit
+    at: Position | None = None
+
+
+class DepthAtMost(NamedTuple):
+    """`#depth k;`"""
+
+    depth: int
+    at: Position | None = None
+
+
+Property = NeverCall | NeverLimit | DepthAtMost
+
+
+class Rule(NamedTuple):
+    """The intruder gets the conclusion from the premises. Every atom in it is a variable."""
+
+    premises: tuple[Term, ...]
+    conclusion: Term
+    verb: str = "rule"  # how a derivation names this step
+    at: Position | None = None
+
+
+class Invariant(NamedTuple):
+    """A union of limits that is claimed to be inductive, exactly or in its folding."""
+
+    limits: tuple[Limit, ...]
+    folded: bool = False
+
+
+class Model(NamedTuple):
+    """A model as read from a file. Its fields are not part of the public API."""
+
+    source: Source
+    limits: tuple[Limit, ...]  # the file's limit: the members of a union, or just one
+    definitions: Mapping[str, Definition]  # with `Secret`, whether built in or the user's
+    globals: tuple[str, ...] = ()
+    properties: tuple[Property, ...] = ()
+    size: int | None = None
+    functions: tuple[tuple[str, int], ...] = ()  # each `#fun` with its arity
+    rules: tuple[Rule, ...] = ()
+    folded: bool = False  # `#folded;`: the limit is meant as a folded invariant
+    further_invariants: tuple[Invariant, ...] = ()  # `#invariant exact L;`, `#invariant folded L;`
+
+    def definition_of(self, call: Call) -> Definition | None:
+        definition = self.definitions.get(call.name)
+        return definition if definition and len(definition.params) == len(call.args) else None
+
+    def actions(self) -> list[Action]:
+        return [action for each in self.definitions.values() for action in each.actions]
+
+    def without_size_bounds(self) -> Model:
+        def lifted(action: Action) -> Action:
+            return action._replace(variables=tuple(v._replace(size=None) for v in action.variables))
+
+        definitions = {
+            name: definition._replace(actions=tuple(map(lifted, definition.actions)))
+            for name, definition in self.definitions.items()
+        }
+        return self._replace(definitions=definitions, size=None)

@@ -1,0 +1,30 @@
+"""Where in which file something was written."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from smtverify.errors import InputError
+
+
+class Source:
+    """The decoded text of a model, with `\\n` line ends."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        self.text = text
+        self._lines = text.split("\n")
+
+    def line(self, number: int) -> str:
+        return self._lines[number - 1] if 0 < number <= len(self._lines) else ""
+
+
+class Position(NamedTuple):
+    source: Source
+    line: int
+    column: int
+    within: str | None = None  # the named limit or definition whose text holds this place
+
+    def error(self, message: str, hint: str | None = None) -> InputError:
+        line = self.source.line(self.line)
+        return InputError(message, self.source.name, self.line, self.column, line, hint)

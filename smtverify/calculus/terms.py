@@ -1,0 +1,167 @@
+"""Messages. A name or variable is a string; anything else is a tuple `(constructor, *parts)`.
+
+Plain strings and tuples are hashed and compared in C, which is where most of the time goes.
+The spelling of a string says what it is:
+
+    kab       a global name
+    na#3      a bound name; the tag after `#` makes it unique and is never shown
+    na#3@0.1  that name in another copy of its block (see `tree`)
+    ?x, ?x#2  a parameter or a pattern variable
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+Compound: TypeAlias = tuple[Any, ...]
+Term: TypeAlias = str | Compound
+Substitution: TypeAlias = Mapping[str, Term]
+
+PAIR = "pair"
+ENC = "enc"
+AENC = "aenc"
+PUB = "pub"
+SIGN = "sign"
+HASH = "hash"
+BLIND = "blind"
+XOR = "xor"  # any number of summands, sorted; build it with `xor`
+ANY = "*"  # `(ANY,)` is `*`, and `(ANY, a, b)` is `*[a, b]`
+NAME_OR_ANY = "x*"  # `(NAME_OR_ANY, x)` is `x*`
+
+ZERO: Compound = (XOR,)
+WILDCARD: Compound = (ANY,)
+WILDCARD_HEADS = frozenset({ANY, NAME_OR_ANY})
+
+
+def is_variable(term: Term) -> bool:
+    return isinstance(term, str) and term[0] == "?"
+
+
+def is_bound(name: str) -> bool:
+    """Is this name made by a `new`, as opposed to a global name or a variable?"""
+    return "#" in name and name[0] != "?"
+
+
+def is_sum(term: Term) -> bool:
+    return not isinstance(term, str) and term[0] == XOR
+
+
+def spelling(name: str) -> str:
+    """The name or variable as the user wrote it."""
+    return name.partition("#")[0].lstrip("?")
+
+
+def tuple_of(parts: Iterable[Term]) -> Term:
+    """`(a, (b, c))` from `a, b, c`."""
+    *firsts, result = parts
+    for part in reversed(firsts):
+        result = (PAIR, part, result)
+    return result
+
+
+def components(term: Term) -> list[Term]:
+    """What is left of a message when all its outer pairs are split."""
+    if isinstance(term, str) or term[0] != PAIR:
+        return [term]
+    return components(term[1]) + components(term[2])
+
+
+def summands(term: Term) -> Compound:
+    return term[1:] if not isinstance(term, str) and term[0] == XOR else (term,)
+
+
+def xor(terms: Iterable[Term]) -> Term:
+    """The normal form of the sum of messages that are themselves in normal form."""
+    odd: dict[Term, None] = {}
+    uncancellable: list[Term] = []
+    for term in terms:
+        for summand in summands(term):
+            if has_wildcard(summand):
+                # Each wildcard stands on its own, and the sum of two derivable messages is one.
+                if summand != WILDCARD or summand not in uncancellable:
+                    uncancellable.append(summand)
+            elif summand in odd:
+                del odd[summand]
+            else:
+                odd[summand] = None
+    left = [*odd, *uncancellable]
+    return left[0] if len(left) == 1 else (XOR, *sorted(left, key=repr))
+
+
+def build(head: str, parts: Iterable[Term]) -> Term:
+    return xor(parts) if head == XOR else (head, *parts)
+
+
+def substitute(term: Term, values: Substitution) -> Term:
+    if isinstance(term, str):
+        return values.get(term, term)
+    head = term[0]
+    if len(term) == 3 and head != XOR:
+        return (head, substitute(term[1], values), substitute(term[2], values))
+    return build(head, [substitute(part, values) for part in term[1:]])
+
+
+def replace_wildcards(term: Term, value: Callable[[Compound], Term]) -> Term:
+    """Put `value(wildcard)` in the place of each occurrence of a wildcard."""
+    if isinstance(term, str):
+        return term
+    if term[0] in WILDCARD_HEADS:
+        return value(term)
+    return build(term[0], [replace_wildcards(part, value) for part in term[1:]])
+
+
+def atoms(*terms: Term) -> dict[str, None]:
+    """The names and variables, in order of first occurrence."""
+    found: dict[str, None] = {}
+    pending = list(terms[::-1])
+    while pending:
+        term = pending.pop()
+        if isinstance(term, str):
+            found[term] = None
+        else:
+            pending += term[:0:-1]
+    return found
+
+
+def variables(*terms: Term) -> list[str]:
+    return [atom for atom in atoms(*terms) if atom[0] == "?"]
+
+
+def subterms(term: Term) -> Iterator[Term]:
+    pending = [term]
+    while pending:
+        term = pending.pop()
+        yield term
+        if not isinstance(term, str):
+            pending += term[:0:-1]
+
+
+def constructors(*terms: Term) -> set[str]:
+    found = set()
+    pending = list(terms)
+    while pending:
+        term = pending.pop()
+        if not isinstance(term, str):
+            found.add(term[0])
+            pending += term[1:]
+    return found
+
+
+def has_wildcard(*terms: Term) -> bool:
+    return not WILDCARD_HEADS.isdisjoint(constructors(*terms))
+
+
+def size(term: Term) -> int:
+    """The paper's size: the height of the message. A sum counts with its lowest bracketing."""
+    if isinstance(term, str) or len(term) == 1 or term[0] in WILDCARD_HEADS:
+        return 1
+    sizes = [size(part) for part in term[1:]]
+    if term[0] != XOR:
+        return 1 + max(sizes)
+    heapq.heapify(sizes)
+    while len(sizes) > 1:
+        heapq.heappop(sizes)
+        heapq.heapreplace(sizes, sizes[0] + 1)
+    return sizes[0]

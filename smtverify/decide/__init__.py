@@ -1,0 +1,1 @@
+"""The trusted decisions: inclusion, post-hat, inductiveness, replay and certificates."""

@@ -1,0 +1,1 @@
+"""Inclusion as a constraint problem, and its CNF and SMT forms."""

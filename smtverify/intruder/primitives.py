@@ -1,0 +1,92 @@
+"""The table of primitives: what the intruder can build, and what it can take apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from smtverify.calculus.model import Model, NeverLimit, Rule
+from smtverify.calculus.terms import (
+    AENC,
+    BLIND,
+    ENC,
+    HASH,
+    PAIR,
+    PUB,
+    SIGN,
+    XOR,
+    Compound,
+    Term,
+    constructors,
+    subterms,
+)
+
+ARITIES = {PAIR: 2, ENC: 2, AENC: 2, PUB: 1, SIGN: 2, HASH: 1, BLIND: 2, XOR: 2}
+
+UNBLIND = Rule(((SIGN, (BLIND, "?m", "?r"), "?k"), "?r"), (SIGN, "?m", "?k"), "unblind")
+BUILT_IN_RULES = (
+    Rule(((PAIR, "?m", "?n"),), "?m", "split"),
+    Rule(((PAIR, "?m", "?n"),), "?n", "split"),
+    Rule(((ENC, "?m", "?k"), "?k"), "?m", "decrypt"),
+    Rule(((AENC, "?m", (PUB, "?k")), "?k"), "?m", "decrypt"),
+    Rule(((SIGN, "?m", "?k"), (PUB, "?k")), "?m", "verify"),
+    Rule(((BLIND, "?m", "?r"), "?r"), "?m", "unblind"),
+    UNBLIND,
+)
+
+
+class Opening(NamedTuple):
+    """One way to use a rule: know a message of this shape, and derive the keys."""
+
+    shape: Compound
+    keys: tuple[Term, ...]
+    rule: Rule
+
+
+def _openings(rule: Rule) -> list[Opening]:
+    """The intruder may know the first premise, or an inner part and build the layers around it."""
+    premise, *keys = rule.premises
+    found: list[Opening] = []
+    while premise != rule.conclusion and not isinstance(premise, str):
+        found.append(Opening(premise, tuple(keys), rule))
+        parts = list(premise[1:])
+        inner = next((part for part in parts if rule.conclusion in subterms(part)), None)
+        if inner is None:  # unblinding, which gains nothing from a signature the intruder made
+            break
+        parts.remove(inner)
+        premise, keys = inner, keys + parts
+    return found
+
+
+class Theory:
+    """The primitives in use for one question."""
+
+    def __init__(self, arities: dict[str, int], user_rules: Iterable[Rule] = ()) -> None:
+        self.has_xor = XOR in arities
+        self.builders = {head: arity for head, arity in arities.items() if head != XOR}
+        self.openings: dict[str, list[Opening]] = {}
+        for rule in (*BUILT_IN_RULES, *user_rules):
+            for opening in _openings(rule):
+                self.openings.setdefault(opening.shape[0], []).append(opening)
+
+
+def theory_of(*models: Model, also: Iterable[Term] = ()) -> Theory:
+    """Pairs, symmetric encryption, and every other primitive that the models mention.
+
+    A constructor that no model mentions behaves as a pair that nobody splits, so leaving it out
+    of the intruder's choices hides no attack.
+    """
+    terms = list(also)
+    rules = [rule for model in models for rule in model.rules]
+    for model in models:
+        limits = [*model.limits, *(p.limit for p in model.properties if isinstance(p, NeverLimit))]
+        terms += [term for limit in limits for term in limit.terms()]
+        terms += [term for action in model.actions() for term in action.terms()]
+    terms += [premise for rule in rules for premise in rule.premises]
+    used = constructors(*terms) | {PAIR, ENC}
+    if AENC in used or SIGN in used:
+        used.add(PUB)
+    arities = {head: arity for head, arity in ARITIES.items() if head in used}
+    for model in models:
+        arities.update(model.functions)
+    return Theory(arities, rules)

@@ -1,0 +1,228 @@
+"""What the public functions return. Terms are strings in the model language."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+Verdict = Literal["holds", "fails", "unknown", "error"]
+ProofKind = Literal["exact", "folded"]
+ReasonKind = Literal[
+    "not-derivable",
+    "no-such-call",
+    "no-common-name",
+    "too-few-copies",
+    "names-would-merge",
+    "different-copies",
+    "single-match",
+]
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {each.name: _plain(getattr(value, each.name)) for each in fields(value)}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Excerpt:
+    """A piece of a model, with its place if it was written in a file."""
+
+    text: str
+    file: str | None = None
+    line: int | None = None
+    column: int | None = None
+    source_line: str | None = None
+    within: str | None = None  # the named limit or definition that holds it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause:
+    """Why the parts of a core cannot be placed together."""
+
+    kind: ReasonKind
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Derivation:
+    """How the intruder gets a message.
+
+    `rule` is `known`, `fresh` (a name of its own), `any` (a wildcard), `build`, `xor`, `split`,
+    `decrypt`, `verify`, `unblind` or `rule` (one of the model's).
+    """
+
+    message: str
+    rule: str
+    premises: tuple[Derivation, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    """A limit as a tree. Each of `blocks` is replicated."""
+
+    label: str | None = None
+    names: tuple[str, ...] = ()
+    messages: tuple[str, ...] = ()
+    calls: tuple[str, ...] = ()
+    blocks: tuple[Outline, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Match:
+    """A name or call of the left limit, and what it stands for on the right."""
+
+    left: str
+    right: str
+    where: str  # such as "top level" or "copy 2 of L1"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Embedding:
+    """Why one member of the left union is included in a member of the right."""
+
+    left: Outline
+    right: Outline
+    names: tuple[Match, ...]
+    calls: tuple[Match, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One move of the protocol."""
+
+    kind: Literal["internal", "receive", "send", "meet"]
+    call: str  # in a meeting, the receiver
+    input: str | None  # the message received
+    continuation: str  # binds the names that the step makes; has the message of a `send`
+    definition: Excerpt  # the action taken, as `Q[x] := in(...).(...)`
+    partner: str | None = None  # in a meeting, the sender
+    channel: str | None = None
+    outputs: tuple[str, ...] = ()  # the messages that the intruder gets
+    intruder_names: tuple[str, ...] = ()  # names in `input` that the intruder made up
+    derivation: Derivation | None = None  # of `input`
+    actor: str | None = None  # in a trace: the run that moves, such as "A1" or "B1 (2)"
+    partner_actor: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure(Step):
+    """A step that leaves the limit."""
+
+    core: tuple[Excerpt, ...]
+    cause: Cause
+    before: str
+    after: str
+    joins: str | None = None  # a sentence, if the step joins two different copies
+    repair: str | None = None  # a change to the limit that was tested to absorb the step
+    similar: tuple[Step, ...] = ()  # further steps with the same cause
+
+
+@dataclass(frozen=True, kw_only=True)
+class Successor(Step):
+    """A step and the limit that it leads to."""
+
+    limit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statistics:
+    """Solver work, summed over a question."""
+
+    backend: str = ""
+    encoding_seconds: float = 0.0
+    solving_seconds: float = 0.0
+    solver_calls: int = 0
+    variables: int = 0
+    clauses: int = 0  # assertions, for SMT
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What every answer has."""
+
+    verdict: Verdict
+    file: str
+    assumptions: tuple[str, ...] = ()
+    seconds: float = 0.0
+    reason: str | None = None  # always there with `unknown`
+    warnings: tuple[str, ...] = ()
+    statistics: Statistics = field(default_factory=Statistics)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        plain: dict[str, Any] = _plain(self)
+        return plain
+
+
+@dataclass(frozen=True, kw_only=True)
+class InclusionResult(Result):
+    right_file: str = ""
+    core: tuple[Excerpt, ...] = ()
+    cause: Cause | None = None
+    counterexample: str | None = None
+    embeddings: tuple[Embedding, ...] = ()  # with `explain`
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult(Result):
+    kind: ProofKind = "exact"
+    failures: tuple[Failure, ...] = ()  # simplest first
+    more_failures: bool = False  # there may be others, which `all_failures` lists
+    folded_verdict: Verdict | None = None  # asked when the exact check fails
+    steps: int = 0  # how many were examined
+    outlines: tuple[Outline, ...] = ()  # with `explain`
+    absorbed: tuple[tuple[Step, Embedding], ...] = ()  # with `explain`: why each step stays inside
+
+
+@dataclass(frozen=True, kw_only=True)
+class PostResult(Result):
+    successors: tuple[Successor, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeriveResult(Result):
+    message: str = ""
+    derivation: Derivation | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class InferResult(Result):
+    """With `unknown`, `invariant` is the best candidate and `escapes` are steps that leave it."""
+
+    kind: ProofKind = "exact"
+    invariant: str | None = None  # one expression
+    named_limits: str | None = None  # the same, as named limits and then the limit
+    depth: int | None = None
+    outlines: tuple[Outline, ...] = ()
+    model: str | None = None  # a whole model with the invariant as its limit
+    escapes: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class PropertyResult:
+    property: str
+    verdict: Verdict
+    kind: ProofKind | None = None
+    assumptions: tuple[str, ...] = ()
+    reason: str | None = None
+    initial: str | None = None  # the state that the trace starts from
+    trace: tuple[Step, ...] | None = None
+    violation: str | None = None  # a sentence on what is wrong in the last state
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerifyResult(Result):
+    properties: tuple[PropertyResult, ...] = ()
+    certificate: str | None = None  # a whole model, if every property holds
+    outlines: tuple[Outline, ...] = ()  # of the certificate's invariant
+
+
+@dataclass(frozen=True, kw_only=True)
+class CertifyResult(Result):
+    certificate_file: str = ""
+    kind: ProofKind = "exact"
+    properties: tuple[PropertyResult, ...] = ()
+    core: tuple[Excerpt, ...] = ()  # if the initial process is not included
+    cause: Cause | None = None
+    failures: tuple[Failure, ...] = ()  # if it is not inductive

@@ -1,0 +1,1 @@
+"""Untrusted searches. What they propose counts only once `decide` accepts it."""
