@@ -1,4 +1,7 @@
-"""The interface that every solver backend offers."""
+"""The interface that every solver backend offers.
+
+A session belongs to one thread at a time. Once `solve` has raised, only `close` may follow.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +31,10 @@ class SmtSession(Protocol):
     """One incremental QF_UF formula, spoken to in SMT-LIB 2."""
 
     def add(self, commands: str) -> None:
-        """Run declarations and assertions. The session sets the logic and the options."""
+        """Queue declarations and assertions. The session sets the logic and the options.
+
+        The next `solve` runs them, within its budget, and raises if one is in error.
+        """
 
     def solve(self, assumptions: Sequence[str], budget: Budget) -> bool:
         """Is it satisfiable with these Boolean constants true? Raises as `SatSession` does."""

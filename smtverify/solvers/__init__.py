@@ -1,0 +1,1 @@
+"""SAT and SMT solvers behind one small interface. `registry` lists them."""

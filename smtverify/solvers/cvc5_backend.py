@@ -1,0 +1,108 @@
+"""SMT sessions on cvc5.
+
+cvc5 holds the GIL and cannot be interrupted. So only small formulas are tried in this process,
+under a resource limit. A session that outgrows that moves to a child process, which can be killed.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import weakref
+from contextlib import ExitStack, suppress
+
+from smtverify.budget import Budget
+from smtverify.errors import InternalError
+from smtverify.solvers import cvc5_interpreter
+from smtverify.solvers.cvc5_interpreter import Interpreter
+from smtverify.solvers.smtlib import SmtLibSession, is_unknown
+from smtverify.solvers.watch import run_watched
+
+_QUICK_RESOURCES = 20_000
+# cvc5 slows down as popped formulas pile up.
+_SESSIONS_PER_INTERPRETER = 200
+
+
+class _ChildInterpreter:
+    """An `Interpreter` in a process of its own."""
+
+    def __init__(self) -> None:
+        cleanup = ExitStack()
+        self.close = weakref.finalize(self, cleanup.close)
+        lifeline = () if sys.platform == "win32" else os.pipe()
+        for end in lifeline:
+            cleanup.callback(os.close, end)
+        read_end = lifeline[:1]
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", cvc5_interpreter.__name__, *map(str, read_end)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                pass_fds=read_end,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+            )
+        except OSError as error:
+            raise InternalError(f"could not start cvc5: {error}") from error
+        cleanup.enter_context(suppress(OSError))
+        cleanup.enter_context(self._process)
+        cleanup.callback(self._process.kill)
+        self._ready = False
+
+    def run(self, commands: str) -> str:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests is not None and replies is not None
+        try:
+            if not self._ready:
+                # The child first says that it will end with this process.
+                self._ready = bool(replies.readline())
+            requests.write(json.dumps(commands).encode() + b"\n")
+            requests.flush()
+            return str(json.loads(replies.readline()))
+        except (OSError, ValueError) as error:
+            raise InternalError("cvc5 ended without an answer") from error
+
+    def kill(self) -> None:
+        self._process.kill()
+
+
+# Interpreters that sessions borrow between a push and a pop, with how often each was used.
+_idle: list[tuple[Interpreter, int]] = []
+
+
+class Cvc5Session(SmtLibSession):
+    def __init__(self) -> None:
+        super().__init__("cvc5")
+        try:
+            self._local, self._uses = _idle.pop()
+        except IndexError:
+            self._local, self._uses = Interpreter(_QUICK_RESOURCES), 0
+        self._child: _ChildInterpreter | None = None
+        self._transcript: list[str] = []
+        if complaint := self._local.run("(push 1)"):
+            raise self._unexpected(complaint)
+
+    def _check(self, commands: str, query: str, budget: Budget) -> str:
+        if self._child is None:
+            self._transcript.append(commands)
+            if self._is_small():
+                reply = self._local.run(commands) or self._local.run(query)
+                if not is_unknown(reply):
+                    return reply
+            self._child = _ChildInterpreter()
+            commands = "\n".join(self._transcript)
+            self._transcript.clear()
+        child = self._child
+        return run_watched(lambda: child.run(commands) or child.run(query), child.kill, budget)
+
+    def _ask(self, command: str) -> str:
+        return (self._child or self._local).run(command)
+
+    def _release(self, reusable: bool) -> None:
+        if self._child is not None:
+            self._child.close()
+        elif reusable and self._uses < _SESSIONS_PER_INTERPRETER and not self._local.run("(pop 1)"):
+            _idle.append((self._local, self._uses + 1))
+        del self._local
