@@ -1,0 +1,147 @@
+"""From a parsed document to a model: its globals, properties and rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lark import Token
+
+from smtverify.calculus.limits import Limit
+from smtverify.calculus.model import (
+    BUILT_IN_SECRET,
+    LEAK,
+    SECRET,
+    DepthAtMost,
+    Invariant,
+    Model,
+    NeverCall,
+    NeverLimit,
+    Property,
+    Rule,
+)
+from smtverify.calculus.source import Position, Source
+from smtverify.calculus.terms import WILDCARD_HEADS, XOR, Term, atoms, subterms
+from smtverify.errors import InputError
+from smtverify.syntax import tree
+from smtverify.syntax.expansion import Expander, term_of
+from smtverify.syntax.faults import TextError, position, position_of_offset, quoted, suggestion
+from smtverify.syntax.survey import Survey, named_process
+from smtverify.syntax.tree import Document, Message, Part
+
+
+def assemble(document: Document, source: Source, pick: str | None) -> Model:
+    picked = None if pick is None else _picked(document, source, pick)
+    survey = Survey(document)
+    survey.check(picked)
+    if picked is None and document.limit is None:
+        raise _no_limit(document, source)
+
+    expander = Expander(document, source)
+    own = expander.limits(document.limit, document.globals is None) if document.limit else ()
+    limits = expander.limits(picked, declaring=True) if picked else own
+    definitions = {name: expander.definition(each) for name, each in document.processes.items()}
+    invariants = [Invariant(expander.limits(each), folded) for each, folded in document.invariants]
+    continuations = [action.then for each in definitions.values() for action in each.actions]
+
+    properties = [_property(each, document, source, expander) for each in document.properties]
+    others = [limit for invariant in invariants for limit in invariant.limits]
+    occurring = {*definitions, *_called([*own, *limits, *continuations, *others])}
+    # A named limit that nothing uses is there to be picked, so its processes are no typos.
+    occurring |= survey.called_in(document.named_limits.keys() - expander.expanded_names)
+    _check_processes_occur(properties, document, source, occurring)
+    stated = {each.name for each in properties if isinstance(each, NeverCall)}
+    if LEAK not in stated and SECRET in _called([*limits, *continuations]):
+        properties.insert(0, NeverCall(LEAK))
+
+    definitions.setdefault(SECRET, BUILT_IN_SECRET)
+    return Model(
+        source,
+        limits,
+        definitions,
+        tuple(expander.globals),
+        tuple(properties),
+        document.size,
+        tuple(document.functions.items()),
+        tuple([_rule(rule, source) for rule in document.rules]),
+        document.folded,
+        tuple(invariants),
+    )
+
+
+def _picked(document: Document, source: Source, pick: str) -> Part:
+    if pick not in document.named_limits:
+        names = list(document.named_limits)
+        listed = f"It has {', '.join(names[:10])}." if names else "Define one with `L = ...;`."
+        message = f"the file has no named limit {quoted(pick)}"
+        raise InputError(message, source.name, hint=suggestion(pick, names, listed))
+    return tree.Use(document.named_limits[pick][0], None)
+
+
+def _no_limit(document: Document, source: Source) -> InputError:
+    hint = "End the model with its initial state or invariant, as in `<a> || A[a]`."
+    for name in list(document.named_limits)[-1:]:
+        hint += f" Or pick a named limit: `{source.name}:{name}`."
+    if not source.text.strip():
+        return Position(source, 1, 1).error("the file is empty", hint)
+    is_blank = vars(document) == vars(Document())
+    message = "the file is empty but for comments" if is_blank else "the file has no limit"
+    return position_of_offset(source, len(source.text.rstrip())).error(message, hint)
+
+
+def _called(limits: Iterable[Limit]) -> set[str]:
+    return {call.name for limit in limits for call in limit.all_calls()}
+
+
+def _property(
+    written: tree.Never | tree.Depth, document: Document, source: Source, expander: Expander
+) -> Property:
+    at = position(source, written.token)
+    if isinstance(written, tree.Depth):
+        return DepthAtMost(written.depth, at)
+    if process := named_process(written, document):
+        return NeverCall(process.value, at)
+    return NeverLimit(expander.limits(written.limit)[0], at)
+
+
+def _check_processes_occur(
+    properties: list[Property], document: Document, source: Source, occurring: set[str]
+) -> None:
+    """A misspelt process is never reached, so its `#never` would be proved for nothing."""
+    known = occurring | {LEAK}
+    for written, each in zip(document.properties, properties, strict=True):
+        named: list[tuple[str, Position | None]] = []
+        if isinstance(each, NeverLimit):
+            named = [(call.name, call.at) for call in each.limit.all_calls()]
+        elif isinstance(each, NeverCall) and isinstance(written, tree.Never):
+            named = [(each.name, position(source, written.limit.token))]
+        for name, at in named:
+            if at and name not in known:
+                message = f"`#never` names {quoted(name)}, which occurs nowhere else in the model"
+                why = "Nothing calls it, so the property would hold for no good reason."
+                raise at.error(message, suggestion(name, [*known, *document.named_limits], why))
+
+
+def _rule(rule: tree.Deduction, source: Source) -> Rule:
+    nodes = [node for side in (*rule.premises, rule.conclusion) for node in tree.nodes(side)]
+    for node in nodes:
+        if isinstance(node, tree.Applied) and (node.head == XOR or node.head in WILDCARD_HEADS):
+            what = "`xor` or `0`" if node.head == XOR else "a wildcard"
+            hint = "A rule is made of variables and of constructors that obey no equations."
+            raise TextError(node.token, f"a rule cannot hold {what}", hint)
+    premises = tuple(map(_with_variables, rule.premises))
+    conclusion = _with_variables(rule.conclusion)
+    held = atoms(premises[0])
+    for node in nodes:
+        if isinstance(node, Token) and f"?{node.value}" not in held:
+            message = f"the first premise of this rule lacks the variable {quoted(node)}"
+            hint = "Every name in a rule is a variable. Put the message that is opened first."
+            raise TextError(node, message, hint)
+    if conclusion not in subterms(premises[0]):
+        message = "the right side of this rule is not a subterm of its first premise"
+        hint = "A rule can only take a message apart. The intruder builds with every `#fun` anyway."
+        raise TextError(tree.first_token(rule.conclusion), message, hint)
+    return Rule(premises, conclusion, "rule", position(source, rule.token))
+
+
+def _with_variables(message: Message) -> Term:
+    return term_of(message, lambda name: f"?{name.value}")

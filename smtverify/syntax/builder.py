@@ -1,0 +1,298 @@
+"""One method for each rule of the grammar. Lark calls them as it parses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from lark import Token
+
+from smtverify.calculus.terms import AENC, ANY, ENC, NAME_OR_ANY, PAIR, PUB, SIGN, XOR
+from smtverify.intruder.primitives import ARITIES
+from smtverify.syntax import tree
+from smtverify.syntax.bounds import MAX_ARITY, MAX_COPIES, MAX_MESSAGE_HEIGHT, MAX_NUMBER
+from smtverify.syntax.faults import TextError, counted, quoted
+from smtverify.syntax.tree import Applied, Document, Message, Part
+
+Children: TypeAlias = list[Any]
+Statement: TypeAlias = Callable[[Document], None]
+
+BUILT_IN_WORDS = {word: arity for word, arity in ARITIES.items() if word != PAIR}
+BUILT_IN_WORDS |= {"adec": 2, "veri": 2}
+_RESERVED_WORDS = {*BUILT_IN_WORDS, PAIR, "new", "in", "out", "size"}
+
+
+def check_arity(word: Token, given: int, arity: int) -> None:
+    if given != arity:
+        hint = f"Write {word}({', '.join(f'M{n + 1}' for n in range(arity))})."
+        if given > arity > 0:
+            hint += " A tuple as one argument needs its own brackets."
+        message = f"{quoted(word)} takes {counted(arity, 'argument')}, not {given}"
+        raise TextError(word, message, hint)
+
+
+def _number(token: Token, what: str, least: int, most: int = MAX_NUMBER) -> int:
+    digits = token.lstrip("0") or "0"
+    hint = f"Use a number from {least} to {most:,}."
+    if len(digits) > len(str(most)) or int(digits) > most:
+        raise TextError(token, f"{what} is too large: the limit is {most:,}", hint)
+    if int(digits) < least:
+        raise TextError(token, f"{what} must be at least {least}", hint)
+    return int(digits)
+
+
+def _applied(token: Token, head: str, parts: list[Message]) -> Applied:
+    tallest = 1 if parts else 0
+    symbols = 1 + len(parts)
+    for part in parts:
+        if isinstance(part, Applied):
+            tallest = max(tallest, part.height)
+            symbols += part.symbols - 1
+    if tallest >= MAX_MESSAGE_HEIGHT:
+        message = f"this message is nested too deeply: the limit is {MAX_MESSAGE_HEIGHT} levels"
+        raise TextError(token, message, "Each further component of a tuple counts as a level.")
+    return Applied(token, head, parts, tallest + 1, symbols)
+
+
+def _tuple(parts: list[Message]) -> Message:
+    result = parts[-1]
+    for part in parts[-2::-1]:
+        result = _applied(tree.first_token(part), PAIR, [part, result])
+    return result
+
+
+def _distinct_names(items: list[Any], what: str, hint: str) -> list[Token]:
+    names: dict[str, Token] = {}
+    for item in items:
+        if isinstance(item, Applied):
+            raise TextError(item.token, f"a {what} must be a plain name", hint)
+        if item.value in names:
+            raise TextError(item, f"the {what} {quoted(item)} is listed twice", "Rename one.")
+        names[item.value] = item
+    return list(names.values())
+
+
+def _defined_twice(name: Token, first: Token, hint: str) -> TextError:
+    return TextError(name, f"{quoted(name)} is defined twice: first on line {first.line}", hint)
+
+
+class Builder:
+    """It holds no state, so one parser serves every file and thread."""
+
+    def model(self, statements: list[Statement]) -> Document:
+        document = Document()
+        for add_to in statements:
+            add_to(document)
+        return document
+
+    # Statements
+
+    def globals(self, children: list[Token]) -> Statement:
+        def add_to(document: Document) -> None:
+            document.globals = document.globals or []
+            document.globals += [name.value for name in children[1:]]
+
+        return add_to
+
+    def size_bound(self, children: list[Token]) -> Statement:
+        size = _number(children[1], "a size", 1)
+
+        def add_to(document: Document) -> None:
+            if document.size not in (None, size):
+                message = f"`#size` is already given as {document.size}"
+                raise TextError(children[0], message, "Keep one of the two.")
+            document.size = size
+
+        return add_to
+
+    def never(self, children: Children) -> Statement:
+        return lambda document: document.properties.append(tree.Never(*children))
+
+    def depth(self, children: list[Token]) -> Statement:
+        bound = tree.Depth(children[0], _number(children[1], "a depth", 0))
+        return lambda document: document.properties.append(bound)
+
+    def functions(self, children: Children) -> Statement:
+        def add_to(document: Document) -> None:
+            for name, arity in children[1:]:
+                first = document.functions.setdefault(name.value, arity)
+                if first != arity:
+                    message = f"{quoted(name)} is already declared with arity {first}"
+                    raise TextError(name, message, "Give the second constructor another name.")
+
+        return add_to
+
+    def signature(self, children: list[Token]) -> tuple[Token, int]:
+        name, arity = children
+        if name.value in _RESERVED_WORDS:
+            message = f"{quoted(name)} is built in, and cannot be declared"
+            raise TextError(name, message, "Give your constructor another name.")
+        return name, _number(arity, "an arity", 0, MAX_ARITY)
+
+    def rule(self, children: Children) -> Statement:
+        return lambda document: document.rules.append(tree.Deduction(*children))
+
+    def folded(self, _: Children) -> Statement:
+        def add_to(document: Document) -> None:
+            document.folded = True
+
+        return add_to
+
+    def invariant(self, children: Children) -> Statement:
+        _, kind, limit = children
+        if kind.value not in ("exact", "folded"):
+            hint = "Write `#invariant exact L;` or `#invariant folded L;`."
+            raise TextError(kind, f"{quoted(kind)} is not a kind of invariant", hint)
+        return lambda document: document.invariants.append((limit, kind.value == "folded"))
+
+    def definition(self, children: Children) -> Statement:
+        (name, args), actions = children
+        params = _distinct_names(args or [], "parameter", "Match on its shape with `in(...)`.")
+
+        def add_to(document: Document) -> None:
+            if name.value in document.processes:
+                first = document.processes[name.value].token
+                raise _defined_twice(name, first, "Join the alternatives with `+`, or rename one.")
+            document.processes[name.value] = tree.Process(name, params, actions)
+
+        return add_to
+
+    def named_limit(self, children: Children) -> Statement:
+        name, limit = children
+
+        def add_to(document: Document) -> None:
+            if name.value in document.named_limits:
+                raise _defined_twice(name, document.named_limits[name.value][0], "Rename one.")
+            document.named_limits[name.value] = (name, limit)
+
+        return add_to
+
+    def own_limit(self, children: list[Part]) -> Statement:
+        def add_to(document: Document) -> None:
+            if document.limit is not None:
+                message = f"the file already has a limit, on line {document.limit.token.line}"
+                hint = "Join the two with `||`, or name one, as in `L = ...;`."
+                raise TextError(children[0].token, message, hint)
+            document.limit = children[0]
+
+        return add_to
+
+    # Actions
+
+    def actions(self, children: Children) -> Children:
+        return children
+
+    def no_actions(self, _: Children) -> Children:
+        return []
+
+    def receive(self, children: Children) -> tree.Prefixed:
+        token, channel, pattern, then = children
+        if pattern is not None:
+            return tree.Prefixed(token, "in", channel, pattern[0], pattern[1], then)
+        return tree.Prefixed(
+            token, "internal" if channel is None else "in", channel, [], None, then
+        )
+
+    def send(self, children: Children) -> tree.Prefixed:
+        token, channel, parts, then = children
+        return tree.Prefixed(token, "out", channel, [], _tuple(parts), then)
+
+    def internal(self, children: Children) -> tree.Prefixed:
+        return tree.Prefixed(children[0], "internal", None, [], None, children[1])
+
+    def pattern(self, children: Children) -> tuple[list[tree.Binder], Message]:
+        items, parts = children
+        hint = "List the variables, then a colon, then the pattern: `in(x, (y : size 1) : {x}_y)`."
+        sized = {item.token.value: item for item in items if isinstance(item, tree.Binder)}
+        if parts is None:
+            for binder in sized.values():
+                raise TextError(binder.token, "these variables have no pattern", hint)
+            return [], _tuple(items)
+        plain = [item.token if isinstance(item, tree.Binder) else item for item in items]
+        names = _distinct_names(plain, "pattern variable", hint)
+        return [sized.get(name.value) or tree.Binder(name, None) for name in names], _tuple(parts)
+
+    def sized(self, children: list[Token]) -> tree.Binder:
+        return tree.Binder(children[0], _number(children[2], "a size", 1))
+
+    # Limits
+
+    def union(self, children: Children) -> Part:
+        members = [member for child in children[::2] for member in tree.members(child)]
+        return tree.Union(children[1], members)
+
+    def parallel(self, parts: list[Part]) -> Part:
+        return tree.Parallel(parts[0].token, parts)
+
+    def restriction(self, children: Children) -> Part:
+        return tree.Restriction(*children)
+
+    def stop(self, children: list[Token]) -> Part:
+        return tree.Parallel(children[0], [])
+
+    def sent(self, children: Children) -> Part:
+        return tree.Output(children[0], _tuple(children[1]))
+
+    def replication(self, children: Children) -> Part:
+        body, exponent = children
+        if exponent.value not in ("w", "ω"):
+            hint = "Write `^w` for any number of copies, or a number such as `^3`."
+            raise TextError(exponent, f"{quoted(exponent)} is not a number of copies", hint)
+        return tree.Power(exponent, body, None)
+
+    def copies(self, children: Children) -> Part:
+        body, exponent = children
+        return tree.Power(exponent, body, _number(exponent, "the number of copies", 0, MAX_COPIES))
+
+    def bare_call(self, children: list[Token]) -> Part:
+        return tree.Use(children[0], None)
+
+    def call(self, children: Children) -> Part:
+        return tree.Use(children[0], children[1] or [])
+
+    # Messages
+
+    def terms(self, children: Children) -> Children:
+        return children
+
+    names = items = terms
+
+    def bracketed(self, children: Children) -> Message:
+        return _tuple(children[-1])
+
+    message = bracketed
+
+    def zero(self, children: list[Token]) -> Message:
+        number = children[0]
+        if number.value != "0":
+            hint = "The only number is `0`, the unit of `xor`. For a constant, use a global name."
+            raise TextError(number, f"{quoted(number)} is not a message", hint)
+        return _applied(number, XOR, [])
+
+    def encryption(self, children: Children) -> Message:
+        brace, parts, key = children
+        return _applied(brace, ENC, [_tuple(parts), key])
+
+    def application(self, children: Children) -> Message:
+        word, parts = children[0], children[1] or []
+        head = word.value
+        if head == PAIR:
+            raise TextError(word, "`pair` is not a constructor", "Write a pair as `(M, N)`.")
+        if head in BUILT_IN_WORDS:
+            check_arity(word, len(parts), BUILT_IN_WORDS[head])
+        if head == "adec":
+            return _applied(word, AENC, [parts[0], _applied(word, PUB, [parts[1]])])
+        if head == "veri":
+            key = parts[1]
+            if not isinstance(key, Applied) or key.head != PUB:
+                message = "the second argument of `veri` must be a public key"
+                hint = "Write `veri(M, pub(K))`, which is `sign(M, K)`."
+                raise TextError(tree.first_token(key), message, hint)
+            return _applied(word, SIGN, [parts[0], key.parts[0]])
+        return _applied(word, head, parts)
+
+    def wildcard(self, children: Children) -> Message:
+        return _applied(children[0], ANY, children[1] or [])
+
+    def name_or_wildcard(self, children: list[Token]) -> Message:
+        return _applied(children[0], NAME_OR_ANY, [children[0]])

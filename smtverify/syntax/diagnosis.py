@@ -1,0 +1,148 @@
+"""Saying why a text does not parse."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from lark import UnexpectedCharacters, UnexpectedToken
+
+from smtverify.calculus.source import Source
+from smtverify.errors import InputError
+from smtverify.syntax.faults import position_of_offset, quoted, suggestion
+
+_DIRECTIVES = ("#global", "#size", "#never", "#depth", "#fun", "#rule", "#folded", "#invariant")
+
+# Each pattern matches the start of a statement that only that language has.
+_FOREIGN = {
+    "Tamarin": r"theory\s+\w+\s+begin\b|builtins\s*:|rule\s+\w+\s*:",
+    "Verifpal": r"attacker\s*\[\s*(?:active|passive)\s*\]|principal\s+\w+\s*\[",
+    "Scyther": r"protocol\s+[\w@^-]+\s*\([\w\s,]*\)\s*\{|usertype\s+\w|hashfunction\s+\w",
+    "ProVerif": r"(?:private\s+)?free\s+\w+\s*[:,.]|fun\s+\w+\s*[(/]|type\s+\w+\s*[.\[]"
+    r"|reduc\s+\w|query\s+\w+\s*[(:]|process\s*$",
+}
+
+# A terminal that stands for all the ways in which a phrase can start.
+_PHRASES = {"OPEN_BRACE": "a message", "OPEN_ANGLE": "a limit", "TAU": "an action"}
+_TERMINALS = {
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "COMMA": "`,`",
+    "DOT": "`.`",
+    "COLON": "`:`",
+    "RPAR": "`)`",
+    "RSQB": "`]`",
+    "RBRACE": "`}`",
+    "_CLOSE_ANGLE": "`>`",
+    "UNDERSCORE": "`_` and a key",
+    "SLASH": "`/` and an arity",
+    "_PARALLEL": "`||`",
+    "PLUS": "`+`",
+    "_TURNSTILE": "`|-`",
+    "_DEFINE": "`:=`",
+    "EQUAL": "`=`",
+    "SEMICOLON": "`;`",
+}
+_CHARACTER_HINTS = {
+    "|": "Parallel composition is `||`.",
+    "!": "Replication is written after its part, as in `P^w`.",
+    "⊕": "Write `xor(M, N)`.",
+    "\\": "A union is `L \\/ L`.",
+    "%": "Comments are `// ...` and `/* ... */`.",
+    "-": "A name may hold `_` but not `-`. Comments are `// ...` and `/* ... */`.",
+    '"': "There are no strings. For a constant, use a global name.",
+}
+_OPENERS = "([{<⟨"
+
+
+def diagnose(
+    error: UnexpectedCharacters | UnexpectedToken, source: Source, code: str
+) -> InputError:
+    """`code` is the text that was parsed, with spaces in the place of its comments."""
+    for tool, pattern in _FOREIGN.items():
+        if found := re.search(rf"^[ \t]*({pattern})", code, re.MULTILINE):
+            hint = f"smtverify does not read {tool}'s language. `smtverify examples` shows its own."
+            at = position_of_offset(source, found.start(1))
+            return at.error(f"this looks like a {tool} model", hint)
+    if isinstance(error, UnexpectedCharacters):
+        offset = error.pos_in_stream or 0
+        message, hint = _bad_character(code, offset)
+    else:
+        at_end = error.token.type == "$END"
+        offset = len(code.rstrip()) if at_end else error.token.start_pos or 0
+        message, hint = _bad_token(error, source, code[:offset])
+    return position_of_offset(source, offset).error(message, hint)
+
+
+def _bad_character(code: str, offset: int) -> tuple[str, str]:
+    character = code[offset]
+    if directive := re.match(r"#\w*", code[offset:]):
+        others = f"The directives are {', '.join(_DIRECTIVES)}. Comments start with `//`."
+        message = f"unknown directive {quoted(directive[0])}"
+        return message, suggestion(directive[0], _DIRECTIVES, others)
+    shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X}"
+    if not character.isascii() and (name := unicodedata.name(character, "")):
+        shown += f" ({name.lower()})"
+    hint = "Outside comments, names hold only ASCII letters, digits, `_` and `'`."
+    return f"unexpected character {shown}", _CHARACTER_HINTS.get(character, hint)
+
+
+def _bad_token(error: UnexpectedToken, source: Source, before: str) -> tuple[str, str]:
+    token = error.token
+    if token.type == "SLASH" and source.text.startswith("/*", len(before)):
+        return "this comment is never closed", "End it with `*/`."
+    accepted = set(error.accepts or error.expected)
+    found = "end of the text" if token.type == "$END" else quoted(token)
+    hint = _likely_cause(token.type, accepted, source, before)
+    return f"unexpected {found}: expected {_alternatives(accepted)}", hint
+
+
+def _alternatives(accepted: set[str]) -> str:
+    for terminal, phrase in _PHRASES.items():
+        if terminal in accepted:
+            return "a directive, a definition or a limit" if "GLOBAL" in accepted else phrase
+    options = [shown for terminal, shown in _TERMINALS.items() if terminal in accepted]
+    *firsts, last = options or ["`size`" if "SIZE" in accepted else "`(`"]
+    return f"{', '.join(firsts)} or {last}" if firsts else last
+
+
+def _likely_cause(found: str, accepted: set[str], source: Source, before: str) -> str:
+    written = before.rstrip()
+    if found in ("IN", "OUT", "TAU") and "OPEN_ANGLE" in accepted:
+        return (
+            "An action comes only after `:=` or `+`. "
+            "For one action after another, define a second process and call it."
+        )
+    if found == "EQUAL" and "_DEFINE" in accepted:
+        return "A process is defined with `:=`. A named limit, with `=`, has no parameters."
+    if found == "PROCESS" and "NAME" in accepted and "SEMICOLON" not in accepted:
+        return "Names and variables start in lower case."
+    if found == "NAME" and "PROCESS" in accepted:
+        return "A process starts in upper case, and a message is sent as `<m>`."
+    if found == "STAR" and written.endswith("("):
+        return "Comments are `// ...` and `/* ... */`."
+    if found == "LPAR" and "LSQB" in accepted:
+        return "The arguments of a call go in square brackets, as in `A[x, y]`."
+    if found == "NUMBER" and written.endswith("size"):
+        return "A size bound has brackets of its own: `in((x : size 1) : M)`."
+    if "TAU" in accepted:
+        return "An action is `in(...).P` or `out[c](M).P`. A named limit is defined with `=`."
+    if "SEMICOLON" in accepted and "GLOBAL" not in accepted and found not in ("RPAR", "RSQB"):
+        line = position_of_offset(source, len(written)).line
+        return f"Is a `;` or `||` missing on line {line}?"
+    if (opened := _last_open_bracket(before)) is not None:
+        at = position_of_offset(source, opened)
+        return f"The `{before[opened]}` at line {at.line}, column {at.column} is still open."
+    if found in ("RPAR", "RSQB", "RBRACE", "_CLOSE_ANGLE"):
+        return "This bracket closes nothing."
+    return "A model is a list of directives and definitions, each ended by `;`, and a limit."
+
+
+def _last_open_bracket(code: str) -> int | None:
+    opened = []
+    for bracket in re.finditer(r"[][(){}<>⟨⟩]", code):
+        if bracket[0] in _OPENERS:
+            opened.append(bracket.start())
+        elif opened:
+            opened.pop()
+    return opened[-1] if opened else None

@@ -1,0 +1,190 @@
+"""From the tree to terms, limits in standard form and definitions, with names resolved."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+
+from lark import Token
+
+from smtverify.calculus.limits import STOP, Call, Limit, Sent, replicate
+from smtverify.calculus.model import Action, Definition, Variable
+from smtverify.calculus.source import Position, Source
+from smtverify.calculus.terms import WILDCARD_HEADS, XOR, Term, atoms, xor
+from smtverify.syntax import tree
+from smtverify.syntax.faults import TextError, position, quoted, suggestion
+from smtverify.syntax.tree import Applied, Document, Message, Part
+
+
+def term_of(message: Message, resolve: Callable[[Token], str], wildcards: bool = False) -> Term:
+    if isinstance(message, Token):
+        return resolve(message)
+    head = message.head
+    if head == XOR:
+        return xor([term_of(part, resolve, wildcards) for part in _summands(message)])
+    if head in WILDCARD_HEADS and not wildcards:
+        hint = "Wildcards belong in limits. To receive any message, use a variable: `in(x : x)`."
+        raise TextError(message.token, "a wildcard is not allowed here", hint)
+    return (head, *[term_of(part, resolve, wildcards) for part in message.parts])
+
+
+def _summands(message: Message) -> list[Message]:
+    """Nested sums are normalised once, not at each level."""
+    if isinstance(message, Applied) and message.head == XOR:
+        return [summand for part in message.parts for summand in _summands(part)]
+    return [message]
+
+
+class _Block:
+    """A limit being collected. Parts go straight into it, so nothing is copied level by level."""
+
+    def __init__(self) -> None:
+        self.names: dict[str, Position] = {}
+        self.messages: list[Sent] = []
+        self.calls: list[Call] = []
+        self.blocks: list[Limit] = []
+
+
+class Expander:
+    """Expands the parts of one surveyed document, with tags that are unique across them all."""
+
+    def __init__(self, document: Document, source: Source) -> None:
+        self.globals = dict.fromkeys(document.globals or ())
+        self.expanded_names: set[str] = set()
+        self._document = document
+        self._source = source
+        self._tags = itertools.count()
+        self._scope: dict[str, str] = {}
+        self._occurring: set[str] = set()
+        self._declaring = False
+        self._in_definition = False
+
+    def limits(self, union: Part, declaring: bool = False) -> tuple[Limit, ...]:
+        """With `declaring`, free names become global; without, they must be global already."""
+        self._scope, self._declaring, self._in_definition = {}, declaring, False
+        return tuple([self._limit(member, None) for member in tree.members(union)])
+
+    def definition(self, process: tree.Process) -> Definition:
+        name = process.token.value
+        params = {param.value: f"?{param.value}" for param in process.params}
+        self._scope, self._declaring, self._in_definition = params, False, True
+        actions = tuple([self._action(action, name) for action in process.actions])
+        return Definition(name, tuple(params.values()), actions, self._at(process.token, name))
+
+    def _action(self, action: tree.Prefixed, within: str) -> Action:
+        at = self._at(action.token, within)
+        channel = None if action.channel is None else self._term(action.channel)
+        names, shadowed = self._bind([binder.token for binder in action.binders], "?")
+        message = None if action.message is None else self._term(action.message)
+        variables = []
+        for name, (token, size) in zip(names, action.binders, strict=True):
+            if name not in self._occurring:
+                text = f"the variable {quoted(token)} does not occur in its pattern"
+                hint = "Use it after the colon, where no `xor` cancels it, or take it off the list."
+                raise TextError(token, text, hint)
+            variables.append(Variable(name, size, self._at(token, within)))
+        if message is None and action.kind == "in":
+            message = f"?x#{next(self._tags)}"
+            variables.append(Variable(message, None, at))
+        then = STOP if action.then is None else self._limit(action.then, within)
+        self._unbind(shadowed)
+        return Action(action.kind, channel, tuple(variables), message, then, at)
+
+    def _limit(self, part: Part, within: str | None) -> Limit:
+        block = _Block()
+        self._collect(part, block, within)
+        names = tuple([name for name in block.names if name in self._occurring])
+        is_named = isinstance(part, tree.Use) and self._document.is_named_limit(part)
+        return Limit(
+            names,
+            tuple(block.messages),
+            tuple(block.calls),
+            tuple(block.blocks),
+            part.token.value if is_named else None,
+            block.names[names[0]] if names else self._at(_start(part), within),
+        )
+
+    def _collect(self, part: Part, block: _Block, within: str | None) -> None:
+        if isinstance(part, tree.Output):
+            block.messages.append(Sent(self._term(part.message), self._at(part.token, within)))
+        elif isinstance(part, tree.Use):
+            name = part.token.value
+            if self._document.is_named_limit(part):
+                self.expanded_names.add(name)
+                self._collect(self._document.named_limits[name][1], block, name)
+            else:
+                args = tuple([self._term(arg) for arg in part.args or ()])
+                block.calls.append(Call(name, args, self._at(part.token, within)))
+        elif isinstance(part, tree.Parallel):
+            for each in part.parts:
+                self._collect(each, block, within)
+        elif isinstance(part, tree.Restriction):
+            names, shadowed = self._bind(part.names, "")
+            block.names.update(dict.fromkeys(names, self._at(part.token, within)))
+            self._collect(part.body, block, within)
+            self._unbind(shadowed)
+        elif isinstance(part, tree.Power):
+            self._collect_power(part, block, within)
+
+    def _collect_power(self, power: tree.Power, block: _Block, within: str | None) -> None:
+        if power.copies is not None:
+            for _ in range(power.copies):
+                self._collect(power.body, block, within)
+            return
+        if self._in_definition:
+            hint = "Let the process call itself to repeat, or use a fixed number such as `^2`."
+            raise TextError(power.token, "a continuation cannot hold `^w`", hint)
+        replicated = replicate(self._limit(power.body, within))
+        block.messages += replicated.messages
+        block.blocks += replicated.blocks
+
+    def _term(self, message: Message) -> Term:
+        term = term_of(message, self._resolve, wildcards=not self._in_definition)
+        self._occurring.update(atoms(term))
+        return term
+
+    def _resolve(self, token: Token) -> str:
+        name: str = token.value
+        if name in self._scope:
+            return self._scope[name]
+        if self._declaring:
+            self.globals[name] = None
+        elif name not in self.globals:
+            raise TextError(token, f"undeclared name {quoted(name)}", self._how_to_declare(name))
+        return name
+
+    def _how_to_declare(self, name: str) -> str:
+        if self._document.functions.get(name) == 0:
+            return f"The constant is written `{name}()`."
+        hint = "Bind it with `new`, or list it in `#global`."
+        if self._in_definition:
+            hint = (
+                "Make it a parameter or a pattern variable, bind it with `new`, or make it global."
+            )
+        if self._document.globals is None:
+            hint += " With no `#global`, only the free names of the file's limit are global."
+        return suggestion(name, [*self._scope, *self.globals], hint)
+
+    def _bind(self, tokens: list[Token], mark: str) -> tuple[list[str], dict[str, str | None]]:
+        """Bring names into scope. Returns them, and what `_unbind` needs."""
+        shadowed = {token.value: self._scope.get(token.value) for token in tokens}
+        names = {spelling: f"{mark}{spelling}#{next(self._tags)}" for spelling in shadowed}
+        self._scope.update(names)
+        return list(names.values()), shadowed
+
+    def _unbind(self, shadowed: dict[str, str | None]) -> None:
+        for spelling, name in shadowed.items():
+            if name is None:
+                del self._scope[spelling]
+            else:
+                self._scope[spelling] = name
+
+    def _at(self, token: Token, within: str | None) -> Position:
+        return position(self._source, token, within)
+
+
+def _start(part: Part) -> Token:
+    """A power's own token is its exponent, which is not where its text starts."""
+    while isinstance(part, tree.Power) or (isinstance(part, tree.Parallel) and part.parts):
+        part = part.body if isinstance(part, tree.Power) else part.parts[0]
+    return part.token

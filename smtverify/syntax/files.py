@@ -1,0 +1,126 @@
+"""From a path to text, however the file was saved."""
+
+from __future__ import annotations
+
+import codecs
+import functools
+import os
+import re
+import sys
+from typing import TextIO
+
+from smtverify.calculus.source import Source
+from smtverify.errors import InputError
+from smtverify.syntax.bounds import MAX_FILE_BYTES
+from smtverify.syntax.faults import suggestion
+
+STANDARD_INPUT = "-"
+_STANDARD_INPUT_NAME = "<stdin>"
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTAINERS = (
+    (b"%PDF", "a PDF document"),
+    (b"PK\x03\x04", "a zip archive or an office document"),
+    (b"\xd0\xcf\x11\xe0", "an office document"),
+    (b"\x1f\x8b", "a gzip archive"),
+    (b"{\\rtf", "a rich-text document"),
+)
+_SAVE_AS_TEXT = "A model is plain text: save it as UTF-8."
+
+
+def read_text(path: str) -> tuple[str, str]:
+    """The name to show for a file, and its text."""
+    name = _STANDARD_INPUT_NAME if path == STANDARD_INPUT else path
+    try:
+        if path == STANDARD_INPUT:
+            data = _read_once(sys.stdin)
+        else:
+            with open(path, "rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise _unreadable(name, error) from None
+    return name, _decode(data, name)
+
+
+def source_of(text: str, name: str) -> Source:
+    _check_length(len(text), name)
+    # Old DOS editors end a file with Ctrl-Z.
+    text = text.removeprefix("\ufeff").removesuffix("\x1a")
+    if "\r" in text or not text.isascii():
+        text = re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text)
+    return Source(name, text)
+
+
+@functools.lru_cache(maxsize=1)
+def _read_once(stream: TextIO | None) -> bytes:
+    if stream is None:
+        raise OSError("standard input is closed")
+    if hasattr(stream, "buffer"):
+        return stream.buffer.read(MAX_FILE_BYTES + 1)
+    return stream.read(MAX_FILE_BYTES + 1).encode()
+
+
+def _unreadable(name: str, error: Exception) -> InputError:
+    if os.path.isdir(name):
+        hint = f"Name the models in it, as in {os.path.join(name, '*.pi')}."
+        return InputError("this is a folder, not a model file", name, hint=hint)
+    if isinstance(error, FileNotFoundError):
+        folder, file = os.path.split(name)
+        try:
+            neighbours = os.listdir(folder or os.curdir)
+        except OSError:
+            neighbours = []
+        return InputError(
+            "no such file", name, hint=suggestion(file, neighbours, "Check the path.")
+        )
+    reason = getattr(error, "strerror", None) or str(error)
+    hint = "Check the path and the file's permissions."
+    return InputError(f"cannot read the file: {reason.lower()}", name, hint=hint)
+
+
+def _check_length(length: int, name: str) -> None:
+    if length > MAX_FILE_BYTES:
+        message = f"the file is too large: the limit is {MAX_FILE_BYTES:,} bytes"
+        raise InputError(message, name, hint="Named limits and `^N` shorten repeated parts.")
+
+
+def _decode(data: bytes, name: str) -> str:
+    for start, kind in _CONTAINERS:
+        if data.startswith(start):
+            raise InputError(f"this is {kind}, not plain text", name, hint=_SAVE_AS_TEXT)
+    _check_length(len(data), name)
+    encoding = _wide_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            message = f"this is binary data, or damaged {encoding.upper()} text"
+            raise InputError(message, name, hint=_SAVE_AS_TEXT) from None
+        text = _decode_mixed(data)
+    controls = len(re.findall("[\x01-\x08\x0e-\x19\x1b-\x1f]", text))
+    if "\0" in text or controls * 20 > len(text):
+        raise InputError("this is binary data, not text", name, hint=_SAVE_AS_TEXT)
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows by the zero byte in each ASCII character.
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if max(even, odd) * 4 > len(data) and min(even, odd) * 10 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_mixed(data: bytes) -> str:
+    """UTF-8, with each stray byte as Windows-1252. A wrong guess can only garble a comment."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(strays)

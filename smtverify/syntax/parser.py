@@ -1,0 +1,84 @@
+"""From text to the tree of what is written."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import cast
+
+from lark import UnexpectedCharacters, UnexpectedToken
+
+from smtverify.calculus.source import Source
+from smtverify.syntax.bounds import MAX_TEXT_NESTING
+from smtverify.syntax.faults import position_of_offset
+from smtverify.syntax.tables import lalr_parser
+from smtverify.syntax.tree import Document, Message
+
+# What PDF viewers and word processors put in the place of our symbols.
+_LOOK_ALIKES = {
+    "\N{DOUBLE VERTICAL LINE}": "∥",
+    "\N{LEFT-POINTING ANGLE BRACKET}": "<",
+    "\N{RIGHT-POINTING ANGLE BRACKET}": ">",
+    "\N{LEFT ANGLE BRACKET}": "<",
+    "\N{RIGHT ANGLE BRACKET}": ">",
+    "\N{PRIME}": "'",
+    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
+    "\N{ASTERISK OPERATOR}": "*",
+    "\N{MODIFIER LETTER CIRCUMFLEX ACCENT}": "^",
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{PLANCK CONSTANT}": "h",
+}
+_COMMENT = r"//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)"
+
+
+def parse_model(source: Source) -> Document:
+    return cast(Document, _parse(source, "model"))
+
+
+def parse_message(source: Source) -> Message:
+    return cast(Message, _parse(source, "message"))
+
+
+def _parse(source: Source, start: str) -> object:
+    text = _plain(source.text)
+    _check_brackets(source, text)
+    try:
+        return lalr_parser().parse(text, start)
+    except (UnexpectedCharacters, UnexpectedToken) as error:
+        from smtverify.syntax.diagnosis import diagnose  # only mistakes pay for it
+
+        raise diagnose(error, source, _without_comments(text)) from None
+
+
+def _plain(text: str) -> str:
+    """One character for each character, so that columns stay right."""
+    if text.isascii():
+        return text
+    return text.translate({ord(character): _plain_character(character) for character in set(text)})
+
+
+def _plain_character(character: str) -> str:
+    if unicodedata.category(character) in ("Zs", "Cf"):
+        return " "
+    # Mathematical and full-width letters only: a superscript must not turn `L²` into `L2`.
+    if unicodedata.decomposition(character).startswith(("<font>", "<wide>")):
+        return unicodedata.normalize("NFKC", character)[0]
+    return _LOOK_ALIKES.get(character, character)
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(_COMMENT, lambda comment: " " * len(comment[0]), text)
+
+
+def _check_brackets(source: Source, text: str) -> None:
+    """Refuse absurd nesting before the parser spends time on it."""
+    if text.count("(") + text.count("{") <= MAX_TEXT_NESTING:
+        return
+    depth = 0
+    for bracket in re.finditer(r"[(){}]", _without_comments(text)):
+        depth += 1 if bracket[0] in "({" else -1
+        if depth > MAX_TEXT_NESTING:
+            message = f"brackets are nested too deeply: the limit is {MAX_TEXT_NESTING:,} levels"
+            hint = "Leave out the brackets that group nothing."
+            raise position_of_offset(source, bracket.start()).error(message, hint)

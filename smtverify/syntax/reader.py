@@ -1,0 +1,70 @@
+"""Reading models and messages. Whatever the input, only `InputError` is raised."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lark import Token
+
+from smtverify.calculus.model import Model
+from smtverify.calculus.source import Source
+from smtverify.calculus.terms import Term, spelling
+from smtverify.syntax.assembly import assemble
+from smtverify.syntax.bounds import deep_recursion
+from smtverify.syntax.expansion import term_of
+from smtverify.syntax.faults import TextError, position, quoted, suggestion
+from smtverify.syntax.files import read_text, source_of
+from smtverify.syntax.parser import parse_message, parse_model
+from smtverify.syntax.survey import check_constructors
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a file. `-` is standard input, and `FILE:Name` picks a named limit."""
+    file, pick = _split_pick(os.fspath(path))
+    name, text = read_text(file)
+    return loads(text, name, pick)
+
+
+def loads(text: str, name: str = "<string>", pick: str | None = None) -> Model:
+    """Read a model from text. With `pick`, that named limit takes the place of the file's."""
+    source = source_of(text, name)
+    with _reading(source):
+        return assemble(parse_model(source), source, pick)
+
+
+def read_message(text: str, model: Model) -> Term:
+    """Read a message about the model's limit. Bound names come back as plain spellings."""
+    bound = [name for limit in model.limits for name in limit.bound_names()]
+    known = {*model.globals, *map(spelling, bound)}
+
+    def resolve(token: Token) -> str:
+        name: str = token.value
+        if name not in known:
+            hint = suggestion(name, known, "Use a global name, or one that the limit binds.")
+            raise TextError(token, f"undeclared name {quoted(name)}", hint)
+        return name
+
+    source = source_of(text, "<message>")
+    with _reading(source):
+        message = parse_message(source)
+        check_constructors(message, dict(model.functions))
+        return term_of(message, resolve)
+
+
+def _split_pick(path: str) -> tuple[str, str | None]:
+    file, _, pick = path.rpartition(":")
+    if file and re.fullmatch(r"[\w']+", pick) and not os.path.exists(path):
+        return file, pick
+    return path, None
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    try:
+        with deep_recursion():
+            yield
+    except TextError as error:
+        raise position(source, error.token).error(error.message, error.hint) from None

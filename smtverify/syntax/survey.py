@@ -1,0 +1,168 @@
+"""The checks that need no expansion: arities, cycles, and how large the expansion would be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from lark import Token
+
+from smtverify.calculus.model import LEAK, SECRET
+from smtverify.calculus.terms import WILDCARD_HEADS
+from smtverify.intruder.primitives import ARITIES
+from smtverify.syntax import tree
+from smtverify.syntax.bounds import MAX_BLOCK_NESTING, MAX_EXPANSION, MAX_TEXT_NESTING
+from smtverify.syntax.builder import BUILT_IN_WORDS, check_arity
+from smtverify.syntax.faults import TextError, counted, quoted, suggestion
+from smtverify.syntax.tree import Document, Message, Part
+
+
+class Extent(NamedTuple):
+    """Of a limit, once it is expanded."""
+
+    symbols: int
+    levels: int = 0
+    blocks: int = 0
+
+
+def check_constructors(message: Message, functions: Mapping[str, int]) -> None:
+    for node in tree.nodes(message):
+        if isinstance(node, Token) or node.head in ARITIES or node.head in WILDCARD_HEADS:
+            continue
+        if node.head not in functions:
+            declare = f"Declare a constructor with `#fun {node.head}/{len(node.parts)};`."
+            hint = suggestion(node.head, [*BUILT_IN_WORDS, *functions], declare)
+            raise TextError(node.token, f"unknown constructor {quoted(node.head)}", hint)
+        check_arity(node.token, len(node.parts), functions[node.head])
+
+
+def named_process(never: tree.Never, document: Document) -> Token | None:
+    """The `Q` of `#never Q;`, unless it is a named limit."""
+    use = never.limit
+    is_process = isinstance(use, tree.Use) and use.args is None
+    return use.token if is_process and use.token.value not in document.named_limits else None
+
+
+class Survey:
+    """Visits each piece of text once, whether it is used or not."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._extents: dict[str, Extent] = {}
+        self._open: dict[str, None] = {}
+        self._calls: list[tree.Use] = []
+        self._called: dict[str, set[str]] = {}
+        self._symbols = 0
+
+    def check(self, picked: Part | None) -> None:
+        document = self._document
+        for name, _ in document.named_limits.values():
+            self._named(name, 0)
+        for process in document.processes.values():
+            self._process(process)
+        for rule in document.rules:
+            self._messages([*rule.premises, rule.conclusion])
+        for each in document.properties:
+            if isinstance(each, tree.Never) and not named_process(each, document):
+                self._spend(each.limit)
+        for union in (document.limit, picked, *[limit for limit, _ in document.invariants]):
+            for member in tree.members(union) if union else ():
+                self._spend(member)
+        self._check_call_arities()
+
+    def called_in(self, named_limits: Iterable[str]) -> set[str]:
+        """The processes in the text of these named limits."""
+        return {process for name in named_limits for process in self._called[name]}
+
+    def _process(self, process: tree.Process) -> None:
+        if not process.params and process.token.value in self._document.named_limits:
+            message = f"{quoted(process.token)} is defined twice: as a process and as a named limit"
+            raise TextError(process.token, message, "Rename one.")
+        for action in process.actions:
+            self._messages([each for each in (action.channel, action.message) if each is not None])
+            if action.then:
+                self._spend(action.then)
+
+    def _spend(self, limit: Part) -> None:
+        self._symbols += self._measure(limit, 0).symbols
+        if self._symbols > MAX_EXPANSION:
+            message = f"the model expands too far: the limit is {MAX_EXPANSION:,} symbols"
+            hint = "Each use of a named limit and each copy of `^N` counts in full; `^w` does not."
+            raise TextError(limit.token, message, hint)
+
+    def _messages(self, messages: list[Message]) -> int:
+        for message in messages:
+            check_constructors(message, self._document.functions)
+        return sum(map(tree.symbols, messages))
+
+    def _measure(self, part: Part, level: int) -> Extent:
+        _check_levels(part.token, level)
+        if isinstance(part, tree.Output):
+            return Extent(1 + self._messages([part.message]))
+        if isinstance(part, tree.Use) and not self._document.is_named_limit(part):
+            self._calls.append(part)
+            if self._open:
+                self._called[next(reversed(self._open))].add(part.token.value)
+            return Extent(1 + self._messages(part.args or []))
+        symbols, levels, blocks = self._inside(part, level + 1)
+        _check_levels(part.token, level + 1 + levels)
+        if blocks > MAX_BLOCK_NESTING:
+            message = f"blocks are nested too deeply: the limit is {MAX_BLOCK_NESTING} levels"
+            raise TextError(part.token, message, "Each `^w` inside another counts as a level.")
+        return Extent(min(1 + symbols, MAX_EXPANSION + 1), 1 + levels, blocks)
+
+    def _inside(self, part: Part, level: int) -> Extent:
+        if isinstance(part, tree.Use):
+            return self._named(part.token, level)
+        if isinstance(part, tree.Parallel):
+            extents = [Extent(0), *[self._measure(each, level) for each in part.parts]]
+            symbols, levels, blocks = zip(*extents, strict=True)
+            return Extent(sum(symbols), max(levels), max(blocks))
+        if isinstance(part, tree.Restriction):
+            body = self._measure(part.body, level)
+            return body._replace(symbols=body.symbols + len(part.names))
+        if isinstance(part, tree.Power):
+            body = self._measure(part.body, level)
+            if part.copies is None:
+                return body._replace(blocks=body.blocks + 1)
+            return body._replace(symbols=body.symbols * part.copies)
+        message = "a union can only be the file's limit, or a whole `#invariant`"
+        raise TextError(part.token, message, "Move `\\/` to the outside, as in `L1 \\/ L2`.")
+
+    def _named(self, use: Token, level: int) -> Extent:
+        name = use.value
+        if name in self._open:
+            path = list(self._open)
+            cycle = " -> ".join([*path[path.index(name) :], name])
+            message = f"the named limit {quoted(name)} is defined in a cycle: {cycle}"
+            raise TextError(use, message, "Use `^w` for repetition, or a process for recursion.")
+        if name not in self._extents:
+            self._open[name] = None
+            self._called[name] = set()
+            self._extents[name] = self._measure(self._document.named_limits[name][1], level)
+            del self._open[name]
+        return self._extents[name]
+
+    def _check_call_arities(self) -> None:
+        processes = self._document.processes
+        known: dict[str, tuple[int, str]] = {}
+        if SECRET not in processes and any(call.token.value == SECRET for call in self._calls):
+            known[SECRET] = known[LEAK] = (1, "in the built-in `Secret[x] := in(x).(Leak[x])`")
+        uses = [(process.token, len(process.params)) for process in processes.values()]
+        calls = sorted(self._calls, key=lambda call: call.token.start_pos or 0)
+        uses += [(call.token, len(call.args or ())) for call in calls]
+        for name, given in uses:
+            if name.value not in known:
+                how = "in its definition" if name.value in processes else "where it is first used,"
+                known[name.value] = (given, f"{how} on line {name.line}")
+            arity, where = known[name.value]
+            if given != arity:
+                message = f"{quoted(name)} takes {counted(arity, 'argument')}, not {given}"
+                raise TextError(name, message, f"It has {arity} {where}.")
+
+
+def _check_levels(token: Token, levels: int) -> None:
+    if levels > MAX_TEXT_NESTING:
+        message = f"this limit is nested too deeply: the limit is {MAX_TEXT_NESTING:,} levels"
+        hint = "Each `new`, `^`, group of `||` and named limit inside another counts as a level."
+        raise TextError(token, message, hint)
