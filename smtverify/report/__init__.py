@@ -1,0 +1,1 @@
+"""Results as text for people, as JSON and CSV for programs, and as pictures."""

@@ -1,0 +1,268 @@
+"""The report on each kind of question."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtverify.report.chart import show_chart
+from smtverify.report.page import TERM, VERDICT_STYLES, Page
+from smtverify.report.source import show_core
+from smtverify.report.steps import SIMPLEST_FEW, show_failures, show_headline, show_step
+from smtverify.report.text import counted, duration
+from smtverify.report.trees import show_derivation, show_matching, show_outline
+from smtverify.results import (
+    CertifyResult,
+    CheckResult,
+    DeriveResult,
+    InclusionResult,
+    InferResult,
+    PostResult,
+    PropertyResult,
+    Result,
+    Step,
+    VerifyResult,
+)
+
+_FOLDED_PROVES = (
+    "proves secrecy, and that a call is unreachable, wherever the limit excludes them, for any "
+    "number of runs. It proves no bound on depth."
+)
+_PROOFS = {
+    "exact": "exact: by an inductive invariant, for any number of runs",
+    "folded": "folded: by an invariant that is inductive up to merging names, for any number of "
+    "runs",
+}
+
+
+class Detail(NamedTuple):
+    """How much a report shows."""
+
+    everything: bool = False
+    explain: bool = False
+
+
+def show_result(page: Page, result: Result, detail: Detail) -> None:
+    show_verdict(page, result)
+    if isinstance(result, InclusionResult):
+        _show_inclusion(page, result)
+    elif isinstance(result, CheckResult):
+        _show_check(page, result, detail)
+    elif isinstance(result, PostResult):
+        _show_post(page, result)
+    elif isinstance(result, DeriveResult):
+        _show_derive(page, result)
+    elif isinstance(result, InferResult):
+        _show_infer(page, result, detail)
+    elif isinstance(result, VerifyResult):
+        _show_properties(page, result.properties, result.assumptions)
+    elif isinstance(result, CertifyResult):
+        _show_certify(page, result, detail)
+    page.gap()
+    show_caveats(page, result)
+    work = result.statistics
+    calls = f", {counted(work.solver_calls, 'solver call')} to {work.backend}"
+    page.text(f"Took {duration(result.seconds)}{calls if work.solver_calls else ''}.", "dim")
+
+
+def show_verdict(page: Page, result: Result) -> None:
+    page.gap()
+    page.line((f"{result.file}: ", "bold"), (result.verdict, VERDICT_STYLES[result.verdict]))
+    repeated = any(each.reason == result.reason for each in getattr(result, "properties", ()))
+    if result.reason and not repeated:
+        page.text(result.reason, lead=("Reason: ", "bold"))
+
+
+def show_caveats(page: Page, result: Result) -> None:
+    for warning in result.warnings:
+        page.text(warning, lead=("Warning: ", "bold yellow"))
+    if not result.assumptions:
+        page.text("Size bounds assumed: none.")
+        return
+    page.text("Size bounds assumed:")
+    for assumption in result.assumptions:
+        page.text(assumption, lead=("  - ", ""))
+
+
+def _show_inclusion(page: Page, result: InclusionResult) -> None:
+    if result.verdict == "unknown":
+        return
+    relation = "is included" if result.verdict == "holds" else "is not included"
+    page.text(f"Its limit {relation} in that of {result.right_file}.")
+    page.gap()
+    with page.indented():
+        if result.cause:
+            page.field("Why", result.cause.text)
+        show_core(page, result.core)
+        if result.counterexample:
+            page.gap()
+            page.text("Counterexample, an instance of the left and not of the right:", "bold")
+            page.text(result.counterexample, TERM, lead=("  ", ""))
+        for embedding in result.embeddings:
+            page.gap()
+            show_outline(page, embedding.left, "Left")
+            show_outline(page, embedding.right, "Right")
+            show_matching(page, embedding)
+
+
+def _show_check(page: Page, result: CheckResult, detail: Detail) -> None:
+    examined = f"{counted(result.steps, 'step')} examined"
+    if result.verdict == "holds" and result.kind == "exact":
+        page.text(f"The limit is inductive (exact): no step leaves it; {examined}.")
+    elif result.verdict == "holds":
+        page.text(f"The limit is folded-inductive: no step leaves its folding; {examined}.")
+        page.text(f"That {_FOLDED_PROVES}")
+    elif result.verdict == "fails" and result.kind == "exact":
+        page.text("The limit is not inductive (exact): a step leaves it.")
+    elif result.verdict == "fails":
+        page.text("The limit is not folded-inductive: a step leaves its folding.")
+    if result.verdict != "holds" and result.kind == "exact" and result.folded_verdict == "holds":
+        page.text(
+            "It is folded-inductive, though: inductive up to merging names, so check --folded "
+            f"accepts it. That still {_FOLDED_PROVES}"
+        )
+    show_failures(page, result.failures, everything=detail.everything)
+    if not detail.everything:
+        _mention_the_rest(page, result.failures, result.more_failures)
+    if detail.explain:
+        _explain_check(page, result)
+
+
+def _mention_the_rest(page: Page, failures: Sequence[Step], perhaps_more: bool = False) -> None:
+    hidden = len(failures) - SIMPLEST_FEW
+    page.gap()
+    if hidden > 0:
+        at_least = "at least " if perhaps_more else ""
+        page.text(f"Not shown: {at_least}{counted(hidden, 'more failure')}. --all lists them.")
+    elif perhaps_more:
+        page.text("There may be more failures. --all lists them.")
+    elif any(getattr(failure, "similar", ()) for failure in failures):
+        page.text("--all lists the similar steps.")
+
+
+def _explain_check(page: Page, result: CheckResult) -> None:
+    for outline in result.outlines:
+        page.gap()
+        show_outline(page, outline, "Limit")
+    if result.absorbed:
+        page.gap()
+        page.text("Steps that stay inside, with the place that each result takes in the limit:")
+    for number, (step, embedding) in enumerate(result.absorbed, 1):
+        page.gap()
+        show_headline(page, step, f"{number}. ")
+        with page.indented():
+            page.field("Becomes", step.continuation, TERM)
+            show_matching(page, embedding)
+
+
+def _show_post(page: Page, result: PostResult) -> None:
+    if result.successors or result.verdict == "holds":
+        page.text(f"The limit has {counted(len(result.successors), 'successor')}.")
+    for number, successor in enumerate(result.successors, 1):
+        page.gap()
+        show_headline(page, successor, f"{number}. ")
+        with page.indented():
+            show_step(page, successor)
+            page.field("Limit", successor.limit, TERM)
+
+
+def _show_derive(page: Page, result: DeriveResult) -> None:
+    if result.verdict != "unknown":
+        able = "can" if result.verdict == "holds" else "cannot"
+        page.text(f"The intruder {able} derive {result.message}.")
+    if result.derivation:
+        page.gap()
+        with page.indented():
+            show_derivation(page, result.derivation)
+
+
+def _show_infer(page: Page, result: InferResult, detail: Detail) -> None:
+    limit = result.named_limits or result.invariant
+    if limit is None:
+        return
+    if result.verdict != "holds":
+        page.gap()
+        page.text("The best candidate, which is not an invariant:")
+    elif result.kind == "exact":
+        depth = "" if result.depth is None else f", of depth {result.depth}"
+        page.text(f"Found an inductive invariant (exact){depth}.")
+    else:
+        page.text("Found a folded invariant: one that is inductive up to merging names.")
+        page.text(f"It {_FOLDED_PROVES}")
+    page.gap()
+    for line in limit.splitlines():
+        if "//" in line:  # a broken comment would not load
+            page.line(("  " + line, TERM))
+        else:
+            page.text(line, TERM, lead=("  ", ""), hang=("      ", ""))
+    if result.escapes:
+        page.gap()
+        page.text("Steps that still leave it:")
+    shown = result.escapes if detail.everything else result.escapes[:SIMPLEST_FEW]
+    for number, step in enumerate(shown, 1):
+        page.gap()
+        show_headline(page, step, f"{number}. ")
+        with page.indented():
+            show_step(page, step)
+    if not detail.everything:
+        _mention_the_rest(page, result.escapes)
+
+
+def _show_certify(page: Page, result: CertifyResult, detail: Detail) -> None:
+    certificate = f"The {result.kind} certificate {result.certificate_file}"
+    if result.verdict == "holds":
+        page.text(
+            f"{certificate} includes the initial process, is inductive and excludes each "
+            "property's violation."
+        )
+    elif result.cause:
+        page.text(f"{certificate} is rejected: it does not include the initial process.")
+        page.gap()
+        with page.indented():
+            page.field("Why", result.cause.text)
+            show_core(page, result.core)
+    elif result.failures:
+        page.text(f"{certificate} is rejected: a step of the model leaves it.")
+    elif result.verdict == "fails":
+        page.text(f"{certificate} is rejected: it does not prove every property.")
+    if result.verdict == "fails" and not result.cause:
+        page.text("That is no attack: another certificate may prove the model.")
+    show_failures(page, result.failures, everything=detail.everything)
+    if not detail.everything:
+        _mention_the_rest(page, result.failures)
+    _show_properties(page, result.properties, result.assumptions)
+
+
+def _show_properties(
+    page: Page, properties: Sequence[PropertyResult], all_assumptions: Sequence[str]
+) -> None:
+    for each in properties:
+        page.gap()
+        verdict = (f"{each.verdict} ".ljust(len("unknown ")), VERDICT_STYLES[each.verdict])
+        page.text(each.property, "bold", lead=verdict)
+        with page.indented():
+            if each.verdict == "holds" and each.kind:
+                page.field("Proof", _PROOFS[each.kind])
+            if each.verdict == "holds" and tuple(each.assumptions) != tuple(all_assumptions):
+                page.field("Assumes", "; ".join(each.assumptions) or "no size bound")
+            if each.reason:
+                page.field("Reason", each.reason)
+            if each.trace is not None:
+                _show_attack(page, each, each.trace)
+
+
+def _show_attack(page: Page, attacked: PropertyResult, trace: Sequence[Step]) -> None:
+    length = f"{counted(len(trace), 'step')}, replayed" if trace else "in the initial state"
+    page.field("Attack", length)
+    if attacked.violation:
+        page.field("Outcome", attacked.violation, "bold red")
+    page.gap()
+    show_chart(page, trace)
+    page.gap()
+    if attacked.initial:
+        page.field("Start", attacked.initial, TERM)
+    for number, step in enumerate(trace, 1):
+        page.gap()
+        show_headline(page, step, f"{number}. ", f"(run {step.actor})" if step.actor else "")
+        with page.indented():
+            show_step(page, step, definition=False)

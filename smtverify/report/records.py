@@ -1,0 +1,55 @@
+"""JSON and CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from smtverify.api.batch import ErrorResult
+from smtverify.report.text import printable
+from smtverify.results import Result
+
+CSV_COLUMNS = (
+    "file",
+    "backend",
+    "verdict",
+    "seconds",
+    "encoding_seconds",
+    "solving_seconds",
+    "solver_calls",
+    "variables",
+    "clauses",
+    "reason",
+)
+_STARTS_A_FORMULA = ("=", "+", "-", "@")
+
+
+def json_line(result: Result, **further_keys: Any) -> str:
+    import json
+
+    return json.dumps(result.to_json() | further_keys) + "\n"
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    import csv
+    import io
+
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, cells))
+    return line.getvalue()
+
+
+def comparison_csv(result: Result) -> Iterator[str]:
+    """A line for each backend, or a single one for a file on which none could be asked."""
+    record = result.to_json()
+    reason = result.error.message if isinstance(result, ErrorResult) else result.reason
+    for row in record.get("backends") or [{"verdict": result.verdict, "reason": reason}]:
+        yield csv_line({"file": result.file, **row}.get(column) for column in CSV_COLUMNS)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6f}"
+    text = "" if value is None else printable(str(value))
+    # A spreadsheet runs such a cell unless an apostrophe marks it as text.
+    return f"'{text}" if text.lstrip().startswith(_STARTS_A_FORMULA) else text

@@ -1,0 +1,47 @@
+"""An attack as messages between participants, for the chart and for Mermaid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from smtverify.results import Step
+
+INTRUDER = "intruder"  # in lower case, so no process has this name
+
+
+class Event(NamedTuple):
+    """A message; or, if `sender` is `receiver`, a step in which none passes."""
+
+    step: int
+    sender: str
+    receiver: str
+    text: str
+
+
+def _actor(name: str | None, call: str) -> str:
+    return name or call.partition("[")[0]
+
+
+def _events_of(number: int, step: Step) -> Iterator[Event]:
+    actor = _actor(step.actor, step.call)
+    channel = f" on {step.channel}" if step.channel else ""
+    if step.kind == "meet":
+        partner = _actor(step.partner_actor, step.partner or "")
+        yield Event(number, partner, actor, f"{step.input}{channel}")
+    elif step.kind == "receive":
+        yield Event(number, INTRUDER, actor, f"{step.input}{channel}")
+    elif not step.outputs:
+        yield Event(number, actor, actor, "internal step")
+    for message in step.outputs:
+        yield Event(number, actor, INTRUDER, message)
+
+
+def events(trace: Sequence[Step]) -> list[Event]:
+    return [event for number, step in enumerate(trace, 1) for event in _events_of(number, step)]
+
+
+def participants(all_events: Sequence[Event]) -> list[str]:
+    """The intruder, and then the others as they first appear."""
+    names = (name for event in all_events for name in (event.sender, event.receiver))
+    return list(dict.fromkeys([INTRUDER, *names]))

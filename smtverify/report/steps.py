@@ -1,0 +1,68 @@
+"""Steps of a protocol, and the steps that leave a limit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from smtverify.report.page import TERM, Page
+from smtverify.report.source import place_of, show_core
+from smtverify.report.text import counted
+from smtverify.report.trees import show_derivation
+from smtverify.results import Failure, Step
+
+SIMPLEST_FEW = 3
+
+
+def headline(step: Step) -> str:
+    """Who moves, and on what."""
+    channel = f" on channel {step.channel}" if step.channel else ""
+    if step.kind == "internal":
+        return f"{step.call} takes an internal step"
+    if step.kind == "send":
+        return f"{step.call} sends to the intruder{channel}"
+    sender = f" from {step.partner}" if step.partner else ""
+    return f"{step.call} receives {step.input}{sender}{channel}"
+
+
+def show_headline(page: Page, step: Step, lead: str, aside: str = "") -> None:
+    page.text(headline(step), "bold", lead=(lead, "bold"), hang=("    ", ""), aside=aside)
+
+
+def show_step(page: Page, step: Step, *, definition: bool = True) -> None:
+    """What the headline leaves out."""
+    if definition:
+        page.field("Action", step.definition.text, TERM, aside=place_of(step.definition))
+    if step.derivation is not None:
+        show_derivation(page, step.derivation, "Input")
+    elif step.intruder_names:
+        page.field("Input", f"the intruder makes up {', '.join(step.intruder_names)}")
+    page.field("Becomes", step.continuation, TERM)
+
+
+def show_failures(page: Page, failures: Sequence[Failure], *, everything: bool) -> None:
+    shown = failures if everything else failures[:SIMPLEST_FEW]
+    for number, failure in enumerate(shown, 1):
+        page.gap()
+        show_headline(page, failure, f"{number}. ")
+        with page.indented():
+            _show_failure(page, failure, everything)
+
+
+def _show_failure(page: Page, failure: Failure, everything: bool) -> None:
+    page.field("Why", failure.cause.text)
+    if failure.joins:
+        page.field("", failure.joins)
+    show_core(page, failure.core)
+    if failure.repair:
+        page.field("Repair", failure.repair, "bold green")
+    page.gap()
+    show_step(page, failure)
+    page.field("Before", failure.before, TERM, aside="(inside the limit)")
+    page.field("After", failure.after, TERM, aside="(outside it)")
+    if not everything:
+        if failure.similar:
+            page.field("Similar", f"{counted(len(failure.similar), 'more step')} with this cause")
+        return
+    for step in failure.similar:
+        page.field("Similar", headline(step))
+        page.field("", f"and becomes {step.continuation}")

@@ -1,0 +1,94 @@
+"""Derivations, limits and embeddings, drawn as trees."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from smtverify.report.page import LABEL_WIDTH, TERM, Page
+from smtverify.results import Derivation, Embedding, Match, Outline
+
+_RULES = {
+    "known": "already known",
+    "fresh": "a name that it makes up",
+    "any": "any message that it can derive",
+    "build": "built from",
+    "xor": "the exclusive or of",
+    "split": "taken out of",
+    "decrypt": "by decrypting",
+    "verify": "read from a signature",
+    "unblind": "by unblinding",
+    "rule": "by a rule of the model, from",
+}
+
+
+class _Node(NamedTuple):
+    text: str
+    aside: str = ""
+    children: Sequence[_Node] = ()
+    style: str = TERM
+
+
+def _show_tree(page: Page, root: _Node, label: str = "") -> None:
+    fork, corner, stem = ("├─ ", "└─ ", "│  ") if page.unicode else ("|- ", "`- ", "|  ")
+    margin = " " * LABEL_WIDTH if label else ""
+    pending = [(root, label.ljust(len(margin)), margin)]
+    while pending:
+        node, lead, below = pending.pop()
+        hang = below + (stem if node.children else "   ")
+        lead_style = "bold" if node is root else "dim"
+        page.text(
+            node.text, node.style, lead=(lead, lead_style), hang=(hang, "dim"), aside=node.aside
+        )
+        for from_end, child in enumerate(reversed(node.children)):
+            branch, under = (fork, stem) if from_end else (corner, "   ")
+            pending.append((child, below + branch, below + under))
+
+
+def show_derivation(page: Page, derivation: Derivation, label: str = "") -> None:
+    explained: set[str] = set()
+
+    def node(step: Derivation) -> _Node:
+        if step.premises and step.message in explained:
+            return _Node(step.message, "(as above)")
+        explained.add(step.message)
+        how = _RULES.get(step.rule, step.rule)
+        if step.rule == "build" and not step.premises:
+            how = "a public constant"
+        return _Node(step.message, f"({how})", list(map(node, step.premises)))
+
+    _show_tree(page, node(derivation), label)
+
+
+def heading_of(outline: Outline, replicated: bool) -> str:
+    if not replicated:
+        return outline.label or "top level"
+    return f"{outline.label or 'block'}, any number of copies"
+
+
+def show_outline(page: Page, outline: Outline, label: str = "") -> None:
+    def node(scope: Outline, replicated: bool = True) -> _Node:
+        parts = [_Node(f"new {', '.join(scope.names)}")] if scope.names else []
+        parts += map(_Node, [*map(as_output, scope.messages), *scope.calls])
+        parts += map(node, scope.blocks)
+        return _Node(heading_of(scope, replicated), "", parts or [_Node("STOP")], "bold")
+
+    _show_tree(page, node(outline, replicated=False), label)
+
+
+def as_output(message: str) -> str:
+    return message if message.startswith("<") else f"<{message}>"
+
+
+def show_matching(page: Page, embedding: Embedding) -> None:
+    """The renaming and the call matching."""
+
+    def show(label: str, matches: Sequence[Match]) -> None:
+        for number, match in enumerate(matches):
+            text = f"{match.left} -> {match.right}"
+            page.field("" if number else label, text, TERM, aside=f"({match.where})")
+
+    show("Names", embedding.names)
+    show("Calls", embedding.calls)
+    if not embedding.names and not embedding.calls:
+        page.text("There are no names or calls to match, and every message can be derived.")
