@@ -1,0 +1,1 @@
+"""A slow, plain implementation of the paper, which imports nothing from the product."""

@@ -1,0 +1,100 @@
+"""Derivability by the sequent rules: left rules until nothing is new, then right rules."""
+
+import itertools
+
+from .matching import matches
+from .terms import ZERO, has_head, is_name, names_of, substitute, subterms, summands, xor
+
+
+class Knowledge:
+    def __init__(self, messages, rules=()):
+        self.rules = rules
+        self.known = dict.fromkeys(messages)  # a set that keeps its order
+        while news := [each for each in self._left_rules() if each not in self.known]:
+            self.known.update(dict.fromkeys(news))
+
+    def derives(self, message):
+        return message in self.known or self.builds(message)
+
+    def derives_all(self, messages):
+        return all(map(self.derives, messages))
+
+    def builds(self, message):
+        """Whether a right rule ends a derivation of the message."""
+        if is_name(message):
+            return False
+        if message[0] == "xor":
+            return self._remainder(self.opaque_part(message), self._echelon()) == ZERO
+        return self.derives_all(message[1:])
+
+    def opaque_part(self, message):
+        """The sum of the summands that cannot be derived on their own."""
+        return xor(*[each for each in summands(message) if not self.derives(each)])
+
+    def opaque_sums(self):
+        """A basis of the derivable sums of underivable summands."""
+        return list(self._echelon().values())
+
+    def _echelon(self):
+        # A summand may itself hold a sum, so deciding it here could loop. The left rules
+        # put each derivable summand of a known sum in `known`, and that is all this reads.
+        rows = {}
+        for message in self.known:
+            if has_head(message, "xor"):
+                row = xor(*[each for each in message[1:] if each not in self.known])
+                row = self._remainder(row, rows)
+                if row != ZERO:
+                    rows[summands(row)[0]] = row
+        return rows
+
+    @staticmethod
+    def _remainder(message, rows):
+        for pivot, row in rows.items():
+            if pivot in summands(message):
+                message = xor(message, row)
+        return message
+
+    def _left_rules(self):
+        for message in self.known:
+            if not is_name(message):
+                yield from self._opened(message)
+        for rule in self.rules:
+            yield from self._conclusions(rule)
+
+    def _opened(self, message):
+        match message:
+            case ("pair", first, second):
+                yield from (first, second)
+            case ("enc" | "blind", plain, key) | ("aenc", plain, ("pub", key)):
+                if self.derives(key):
+                    yield plain
+            case ("sign", plain, key):
+                if self.derives(("pub", key)):
+                    yield plain
+                if has_head(plain, "blind") and self.derives(plain[2]):
+                    yield ("sign", plain[1], key)
+            case ("xor", *parts):
+                rows = self._echelon()
+                for part in parts:
+                    if self.derives(part) or self._remainder(part, rows) == ZERO:
+                        yield part
+
+    def _conclusions(self, rule):
+        """A conclusion that cannot be built lies inside a known message, and so does the value
+        of each variable, unless any derivable message would do."""
+        inside = subterms(*self.known)
+        variables = names_of(*rule.premises)
+        for conclusion in inside:
+            if conclusion in self.known:
+                continue
+            for values in matches(rule.conclusion, conclusion, variables):
+                if self._premises_hold(rule.premises, values, inside):
+                    yield conclusion
+
+    def _premises_hold(self, premises, values, inside):
+        others = sorted(names_of(*premises) - set(values))
+        for chosen in itertools.product(inside, repeat=len(others)):
+            complete = values | dict(zip(others, chosen, strict=True))
+            if all(self.derives(substitute(premise, complete)) for premise in premises):
+                return True
+        return False

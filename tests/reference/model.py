@@ -1,0 +1,64 @@
+"""What a model file says."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .limits import Limit, free_names, levels
+from .terms import WILDCARD, is_name, subterms
+
+
+class Action(NamedTuple):
+    kind: str  # "internal", "in" or "out"
+    channel: object  # None is the public channel
+    bounds: dict  # each pattern variable, with its size bound or None
+    message: object
+    continuation: Limit
+
+
+class Definition(NamedTuple):
+    parameters: tuple
+    actions: tuple
+
+
+class Rule(NamedTuple):
+    """Every name in a rule is a variable."""
+
+    premises: tuple
+    conclusion: object
+
+
+class Property(NamedTuple):
+    kind: str  # "call", "limit" or "depth"
+    subject: object
+
+
+SECRET = Definition(("x",), (Action("in", None, {}, "x", Limit(calls=(("Leak", "x"),))),))
+
+
+@dataclass
+class Model:
+    members: tuple = ()  # of the union that is the file's limit
+    definitions: dict = field(default_factory=lambda: {"Secret": SECRET})
+    named_limits: dict = field(default_factory=dict)
+    declared_names: tuple = ()
+    size: int | None = None
+    signature: dict = field(default_factory=lambda: {"pair": 2, "enc": 2})
+    rules: tuple = ()
+    properties: tuple = ()
+
+    @property
+    def global_names(self):
+        return sorted(set(self.declared_names).union(*map(free_names, self.members)))
+
+    @property
+    def actions(self):
+        return [action for each in self.definitions.values() for action in each.actions]
+
+    @property
+    def has_wildcard(self):
+        return any(
+            not is_name(term) and term[0] == WILDCARD
+            for member in self.members
+            for level in levels(member)
+            for term in subterms(*level.messages, *level.calls)
+        )

@@ -1,0 +1,88 @@
+"""Replay the steps that the product reports. A step that cannot be taken is a `ReplayError`."""
+
+from .inclusion import congruent, union_included
+from .intruder import Knowledge
+from .limits import Limit, free_names, parallel
+from .matching import matches
+from .reader import read_as_spelled, read_call, read_message
+from .steps import (
+    Step,
+    actions_of,
+    continuation_of,
+    is_open,
+    meetings,
+    respects_bounds,
+    respects_size,
+    take,
+)
+from .terms import ZERO, subterms
+
+
+class ReplayError(AssertionError):
+    pass
+
+
+def _require(condition, complaint):
+    if not condition:
+        raise ReplayError(complaint)
+
+
+def replay(model, initial, trace):
+    """The state that the trace ends in."""
+    state = read_as_spelled(initial)
+    _require(not state.blocks, f"{initial} is not a process")
+    _require(union_included([state], model.members, model.rules), f"{initial} is not initial")
+    invented = ()
+    for reported in trace:
+        state = replay_step(model, state, reported, invented)
+        invented += tuple(reported.intruder_names)
+    return state
+
+
+def replay_step(model, state, reported, invented=()):
+    """The state after one step. `invented` are the intruder's names from earlier steps."""
+    calls = tuple(read_call(each) for each in (reported.call, reported.partner) if each)
+    for call in calls:
+        _require(calls.count(call) <= state.calls.count(call), f"{call} is not in the state")
+    continuation = read_as_spelled(reported.continuation)
+    old = {*state.names, *free_names(state), *model.global_names}
+    new = [*continuation.names, *reported.intruder_names]
+    _require(old.isdisjoint(new) and len(set(new)) == len(new), f"{new} are not all new")
+    # A name that the intruder made up and no one kept is as good as new.
+    own = (*reported.intruder_names, *[name for name in invented if name not in old])
+    message = reported.input and read_message(reported.input)
+    step = Step(reported.kind, calls, message, continuation, tuple(dict.fromkeys(own)))
+    _require(
+        any(
+            respects_size(model, each) and congruent(each, continuation, model.rules)
+            for each in _continuations(model, state, step)
+        ),
+        f"{reported.call} cannot {reported.kind} {reported.input} and become "
+        f"{reported.continuation}",
+    )
+    return take(step, state, model.rules)
+
+
+def _continuations(model, state, step):
+    """What the step's calls can become, by a step of its kind on its message."""
+    knowledge = Knowledge([*state.messages, *step.intruder_names], model.rules)
+    arguments = [each for call in (*step.calls, *step.continuation.calls) for each in call[1:]]
+    guesses = subterms(ZERO, step.message or ZERO, *step.continuation.messages, *arguments)
+    if step.kind == "meet":
+        receiver, sender = step.calls
+        for output in actions_of(model, sender):
+            if output.kind == "out" and output.message == step.message:
+                for meeting in meetings(model, receiver, sender, output, guesses):
+                    yield meeting.continuation
+        return
+    for action in actions_of(model, step.calls[0]):
+        if not is_open(action.channel, knowledge):
+            continue
+        if (step.kind, action.kind) == ("internal", "internal"):
+            yield continuation_of(action, {})
+        elif (step.kind, action.kind) == ("send", "out"):
+            yield parallel(Limit(messages=(action.message,)), continuation_of(action, {}))
+        elif (step.kind, action.kind) == ("receive", "in") and knowledge.derives(step.message):
+            for values in matches(action.message, step.message, action.bounds, guesses):
+                if respects_bounds(action, values):
+                    yield continuation_of(action, values)

@@ -1,0 +1,159 @@
+"""The steps of a process: internal ones, and the rules PubIn, PubOut and Comm."""
+
+import itertools
+from typing import NamedTuple
+
+from .intruder import Knowledge
+from .limits import Limit, parallel, refresh, restrict, substitute_limit, without_calls
+from .matching import matches
+from .terms import fresh_name, messages_up_to, names_of, size, substitute, subterms
+
+
+class Step(NamedTuple):
+    kind: str  # "internal", "receive", "send" or "meet"
+    calls: tuple  # in a meeting, the receiver and then the sender
+    message: object
+    continuation: Limit  # with the message of a "send"
+    intruder_names: tuple = ()
+
+
+def actions_of(model, call):
+    """The actions of the call's definition, with its arguments in place."""
+    if call[0] not in model.definitions:
+        return
+    parameters, actions = model.definitions[call[0]]
+    values = dict(zip(parameters, call[1:], strict=True))
+    for action in actions:
+        yield action._replace(
+            channel=action.channel and substitute(action.channel, values),
+            message=action.message and substitute(action.message, values),
+            continuation=substitute_limit(action.continuation, values),
+        )
+
+
+def continuation_of(action, values):
+    limit = substitute_limit(refresh(action.continuation), values)
+    return restrict((), limit)
+
+
+def respects_size(model, continuation):
+    arguments = [argument for call in continuation.calls for argument in call[1:]]
+    messages = [*continuation.messages, *arguments]
+    return model.size is None or all(size(message) <= model.size for message in messages)
+
+
+def respects_bounds(action, values):
+    return all(
+        size(value) <= (action.bounds[name] or size(value)) for name, value in values.items()
+    )
+
+
+def is_open(channel, knowledge):
+    return channel is None or knowledge.derives(channel)
+
+
+def enumeration_bound(model, action, variable):
+    """The size up to which all values of a variable are tried.
+
+    With no bound at all that is names only, besides the parts of known messages, so the
+    steps are then only some of those there are.
+    """
+    return action.bounds[variable] or min(model.size or 1, 2)
+
+
+def name_count(model, action):
+    """How many names the values of an action's variables can hold."""
+    widest = max(model.signature.values())
+    return sum(widest ** (enumeration_bound(model, action, each) - 1) for each in action.bounds)
+
+
+def steps(model, state):
+    found = itertools.chain(_lone_steps(model, state), _meetings(model, state))
+    return (step for step in found if respects_size(model, step.continuation))
+
+
+def _lone_steps(model, state):
+    knowledge = Knowledge(state.messages, model.rules)
+    for call in dict.fromkeys(state.calls):
+        for action in actions_of(model, call):
+            if not is_open(action.channel, knowledge):
+                continue
+            if action.kind == "internal":
+                yield Step("internal", (call,), None, continuation_of(action, {}))
+            elif action.kind == "out":
+                sent = parallel(Limit(messages=(action.message,)), continuation_of(action, {}))
+                yield Step("send", (call,), action.message, sent)
+            else:
+                yield from _receipts(model, state, call, action)
+
+
+def _receipts(model, state, call, action):
+    invented = [fresh_name() for _ in range(name_count(model, action))]
+    knowledge = Knowledge([*state.messages, *invented], model.rules)
+    names = [*sorted(names_of(*state.messages, action.message) - set(action.bounds)), *invented]
+    ranges = []
+    for variable, bound in action.bounds.items():
+        small = messages_up_to(enumeration_bound(model, action, variable), names, model.signature)
+        parts = [] if bound else subterms(*knowledge.known, *call[1:])
+        ranges.append(dict.fromkeys([*small, *parts]))
+    for chosen in itertools.product(*ranges):
+        values = dict(zip(action.bounds, chosen, strict=True))
+        message = substitute(action.message, values)
+        if not knowledge.derives(message):
+            continue
+        used = [name for name in invented if name in names_of(*chosen)]
+        if used == invented[: len(used)]:  # any other choice is a renaming of such a one
+            yield Step("receive", (call,), message, continuation_of(action, values), tuple(used))
+
+
+def _meetings(model, state):
+    for receiver, sender in dict.fromkeys(itertools.permutations(state.calls, 2)):
+        for output in actions_of(model, sender):
+            if output.kind == "out":
+                guesses = [*subterms(output.message), *sorted(names_of(*state.calls))]
+                yield from meetings(model, receiver, sender, output, guesses)
+
+
+def meetings(model, receiver, sender, output, guesses):
+    for action in actions_of(model, receiver):
+        if action.kind != "in" or action.channel != output.channel:
+            continue
+        for values in matches(action.message, output.message, action.bounds, guesses):
+            if respects_bounds(action, values):
+                both = parallel(continuation_of(action, values), continuation_of(output, {}))
+                yield Step("meet", (receiver, sender), output.message, both)
+
+
+def addition(step, known, rules):
+    """What the step adds to a state that knows `known`, less the intruder's idle names."""
+    made = step.continuation
+    messages, kept = [*made.messages, *step.intruder_names], []
+    for name in step.intruder_names:
+        rest = None if name in names_of(*made.calls) else _forgetting(name, messages, known, rules)
+        if rest is None:
+            kept.append(name)
+        else:
+            messages = rest
+    return restrict(kept, made._replace(messages=tuple(messages)))
+
+
+def _forgetting(name, messages, known, rules):
+    """Messages without the name that, with it, say as much as `messages`; None if none do."""
+    others = [message for message in messages if message != name]
+    if name not in names_of(*others):
+        return others
+    before, after = Knowledge(known, rules), Knowledge([*known, *messages], rules)
+    parts = [*after.known, *map(after.opaque_part, after.known)]
+    rest = [
+        part
+        for part in dict.fromkeys(parts)
+        if name not in names_of(part) and not before.derives(part)
+    ]
+    return rest if Knowledge([*known, *rest, name], rules).derives_all(messages) else None
+
+
+def take(step, state, rules):
+    """The state after the step."""
+    added = addition(step, state.messages, rules)
+    after = parallel(added, without_calls(state, step.calls))
+    return restrict((), after._replace(messages=tuple(dict.fromkeys(after.messages))))

@@ -1,0 +1,91 @@
+"""Messages. A name is a string; anything else is a tuple `(constructor, *arguments)`.
+
+Sums are always in normal form, so equality of tuples is equality of messages.
+A call is a tuple `(process, *arguments)`, and the functions here work on it too.
+"""
+
+import itertools
+from functools import lru_cache
+
+ZERO = ("0",)
+WILDCARD = "*"
+
+_counter = itertools.count()
+
+
+def fresh_name():
+    # Padded, so that names sort in the order of their making whatever ran before.
+    return f"v{next(_counter):012d}"
+
+
+def is_name(term):
+    return isinstance(term, str)
+
+
+def has_head(term, constructor):
+    return not is_name(term) and term[0] == constructor
+
+
+def summands(term):
+    if term == ZERO:
+        return ()
+    return term[1:] if has_head(term, "xor") else (term,)
+
+
+def xor(*terms):
+    odd = set()
+    for term in terms:
+        odd ^= set(summands(term))
+    if len(odd) < 2:
+        return odd.pop() if odd else ZERO
+    return ("xor", *sorted(odd, key=repr))
+
+
+def build(constructor, *arguments):
+    return xor(*arguments) if constructor == "xor" else (constructor, *arguments)
+
+
+def substitute(term, values):
+    if is_name(term):
+        return values.get(term, term)
+    return build(term[0], *[substitute(argument, values) for argument in term[1:]])
+
+
+def subterms(*terms):
+    """Each subterm once, in a fixed order."""
+    found = {}
+    for term in terms:
+        found[term] = None
+        if not is_name(term):
+            found.update(dict.fromkeys(subterms(*term[1:])))
+    return list(found)
+
+
+@lru_cache(maxsize=20_000)
+def _names_of_one(term):
+    return frozenset([term]) if is_name(term) else names_of(*term[1:])
+
+
+def names_of(*terms):
+    return frozenset().union(*map(_names_of_one, terms))
+
+
+def size(term):
+    """The paper's size. That of a sum is that of its lowest bracketing."""
+    if is_name(term):
+        return 1
+    sizes = sorted(map(size, term[1:]))
+    while term[0] == "xor" and len(sizes) > 2:
+        sizes = sorted([sizes[1] + 1, *sizes[2:]])
+    return 1 + max(sizes, default=0)
+
+
+def messages_up_to(bound, names, signature):
+    """Every message over `names` whose size is at most `bound`."""
+    found = dict.fromkeys([*names, *[(each,) for each, arity in signature.items() if not arity]])
+    for _ in range(bound - 1):
+        smaller = list(found)
+        for constructor, arity in signature.items():
+            for arguments in itertools.product(smaller, repeat=arity):
+                found[build(constructor, *arguments)] = None
+    return list(found)
