@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 MAX_FILE_BYTES = 1_000_000
+MAX_TOKENS = 200_000
 MAX_MESSAGE_HEIGHT = 250
 MAX_BLOCK_NESTING = 250
 MAX_TEXT_NESTING = 2_000

@@ -18,8 +18,8 @@ _FOREIGN = {
     "Tamarin": r"theory\s+\w+\s+begin\b|builtins\s*:|rule\s+\w+\s*:",
     "Verifpal": r"attacker\s*\[\s*(?:active|passive)\s*\]|principal\s+\w+\s*\[",
     "Scyther": r"protocol\s+[\w@^-]+\s*\([\w\s,]*\)\s*\{|usertype\s+\w|hashfunction\s+\w",
-    "ProVerif": r"(?:private\s+)?free\s+\w+\s*[:,.]|fun\s+\w+\s*[(/]|type\s+\w+\s*[.\[]"
-    r"|reduc\s+\w|query\s+\w+\s*[(:]|process\s*$",
+    "ProVerif": r"(?:private\s+)?free\s+\w+\s*[:,.]|fun\s+\w+\s*(?:\(|/\d+\.)"
+    r"|type\s+\w+\s*[.\[]|reduc\s+\w|query\s+\w+\s*[(:]|process\s*$",
 }
 
 # A terminal that stands for all the ways in which a phrase can start.

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from lark import Token
 
 _LONGEST_QUOTE = 40
+_MOST_CANDIDATES = 2_000
 
 
 class TextError(Exception):
@@ -44,6 +45,7 @@ def suggestion(word: str, known: Iterable[str], otherwise: str) -> str:
     """A hint that starts with the nearest known spelling, if any is near."""
     import difflib  # only mistakes pay for it
 
-    by_lower_case = {each.lower()[:_LONGEST_QUOTE]: each for each in sorted(known)}
+    candidates = sorted(known)[:_MOST_CANDIDATES]
+    by_lower_case = {each.lower()[:_LONGEST_QUOTE]: each for each in candidates}
     nearest = difflib.get_close_matches(word.lower()[:_LONGEST_QUOTE], by_lower_case, 1, 0.5)
     return f"Did you mean `{by_lower_case[nearest[0]]}`? {otherwise}" if nearest else otherwise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from typing import cast
@@ -9,7 +10,7 @@ from typing import cast
 from lark import UnexpectedCharacters, UnexpectedToken
 
 from smtverify.calculus.source import Source
-from smtverify.syntax.bounds import MAX_TEXT_NESTING
+from smtverify.syntax.bounds import MAX_TEXT_NESTING, MAX_TOKENS
 from smtverify.syntax.faults import position_of_offset
 from smtverify.syntax.tables import lalr_parser
 from smtverify.syntax.tree import Document, Message
@@ -43,6 +44,7 @@ def parse_message(source: Source) -> Message:
 def _parse(source: Source, start: str) -> object:
     text = _plain(source.text)
     _check_brackets(source, text)
+    _check_tokens(source, text)
     try:
         return lalr_parser().parse(text, start)
     except (UnexpectedCharacters, UnexpectedToken) as error:
@@ -69,6 +71,17 @@ def _plain_character(character: str) -> str:
 
 def _without_comments(text: str) -> str:
     return re.sub(_COMMENT, lambda comment: " " * len(comment[0]), text)
+
+
+def _check_tokens(source: Source, text: str) -> None:
+    """Parsing takes time for each token, so this limit is what makes every refusal prompt."""
+    if len(text) <= MAX_TOKENS:
+        return
+    tokens = re.finditer(r"[\w']+|\|\||\S", _without_comments(text))
+    if excess := next(itertools.islice(tokens, MAX_TOKENS, None), None):
+        message = f"the model is too large: the limit is {MAX_TOKENS:,} words and symbols"
+        hint = "Named limits and `^N` shorten repeated parts."
+        raise position_of_offset(source, excess.start()).error(message, hint)
 
 
 def _check_brackets(source: Source, text: str) -> None:

@@ -20,7 +20,7 @@ from smtverify.calculus.model import (
     Property,
     Rule,
 )
-from smtverify.calculus.terms import ANY, ENC, NAME_OR_ANY, PAIR, XOR, Term, atoms, size
+from smtverify.calculus.terms import ANY, ENC, NAME_OR_ANY, PAIR, XOR, ZERO, Term, atoms, size
 from smtverify.syntax.bounds import deep_recursion
 from smtverify.syntax.naming import Namer, is_global
 
@@ -99,37 +99,63 @@ def show_named_limits(limits: Iterable[Limit], taken: Iterable[str] = ()) -> str
 @deep_recursion()
 def show_model(model: Model) -> str:
     """A whole file, with a final line end."""
-    continuations = [action.then for action in model.actions()]
-    claimed = [limit for each in model.further_invariants for limit in each.limits]
-    forbidden = [each.limit for each in model.properties if isinstance(each, NeverLimit)]
-    limits = [*model.limits, *claimed, *forbidden]
-    free = _free_names(limits) + [n for each in model.actions() for n in _free_in_action(each)]
-    declared = dict.fromkeys([*model.globals, *filter(is_global, free)])
-
-    directives = [f"#global {', '.join(declared)}"] if declared else []
-    directives += [] if model.size is None else [f"#size {model.size}"]
-    directives += [f"#fun {name}/{arity}" for name, arity in model.functions]
-    directives += map(_rule, model.rules)
-    implied = NeverCall(LEAK) if SECRET in _called([*model.limits, *continuations]) else None
-    directives += [show_property(each) for each in model.properties if each != implied]
-    directives += ["#folded"] if model.folded else []
-    definitions = [each for each in model.definitions.values() if each != BUILT_IN_SECRET]
-
+    limits = [*model.limits, *_continuations(model), *_claimed(model), *_forbidden(model)]
     never_called = [each.name for each in model.properties if isinstance(each, NeverCall)]
-    names = _LimitNames({*model.definitions, *never_called, *_called(limits + continuations)})
+    names = _LimitNames({*model.definitions, *never_called, *_called(limits)})
     own = names.union(model.limits)
     invariants = [
         f"#invariant {'folded' if each.folded else 'exact'} {names.union(each.limits)};"
         for each in model.further_invariants
     ]
+    # The reader would take a process that only a `#never` mentions for a typo.
+    if calls := _only_forbidden(model):
+        names.define(Limit(calls=calls), _Scope(()))
+    definitions = [each for each in model.definitions.values() if each != BUILT_IN_SECRET]
     text = _paragraphs(
-        [f"{directive};" for directive in directives],
+        [f"{directive};" for directive in _directives(model)],
         [f"{show_definition(definition)};" for definition in definitions],
         names.statements(),
         invariants,
         [own],
     )
     return text + "\n"
+
+
+def _directives(model: Model) -> list[str]:
+    free = _free_names([*model.limits, *_claimed(model), *_forbidden(model)])
+    free += [name for action in model.actions() for name in _free_in_action(action)]
+    declared = dict.fromkeys([*model.globals, *filter(is_global, free)])
+    calls_secret = SECRET in _called([*model.limits, *_continuations(model)])
+    implied = NeverCall(LEAK) if calls_secret else None
+
+    directives = [f"#global {', '.join(declared)}"] if declared else []
+    directives += [] if model.size is None else [f"#size {model.size}"]
+    directives += [f"#fun {name}/{arity}" for name, arity in model.functions]
+    directives += map(_rule, model.rules)
+    directives += [show_property(each) for each in model.properties if each != implied]
+    return [*directives, "#folded"] if model.folded else directives
+
+
+def _continuations(model: Model) -> list[Limit]:
+    return [action.then for action in model.actions()]
+
+
+def _claimed(model: Model) -> list[Limit]:
+    return [limit for each in model.further_invariants for limit in each.limits]
+
+
+def _forbidden(model: Model) -> list[Limit]:
+    return [each.limit for each in model.properties if isinstance(each, NeverLimit)]
+
+
+def _only_forbidden(model: Model) -> tuple[Call, ...]:
+    """One call to each process that occurs in a `#never` and nowhere else."""
+    elsewhere = _called([*model.limits, *_claimed(model), *_continuations(model)])
+    elsewhere |= {LEAK, *model.definitions}
+    arities = {each.name: 0 for each in model.properties if isinstance(each, NeverCall)}
+    for limit in _forbidden(model):
+        arities |= {call.name: len(call.args) for call in limit.all_calls()}
+    return tuple([Call(name, (ZERO,) * n) for name, n in arities.items() if name not in elsewhere])
 
 
 def _namer_for(*terms: Term) -> Namer:
