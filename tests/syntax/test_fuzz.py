@@ -1,0 +1,121 @@
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from smtverify.calculus.limits import standard
+from smtverify.errors import InputError
+from smtverify.syntax.printer import Namer, show_model, show_union
+from smtverify.syntax.reader import load, loads
+from tests.syntax.support import canonical, canonical_limit
+
+# Few spellings, which clash with each other and with those that the printer makes up.
+NAMES = ["a", "a'", "a_4", "in"]
+WORDS = [
+    *NAMES,
+    *"()[]{}<>,.;:=+*^_/'#|\\\n 019",
+    *["A", "L1", "STOP", "Secret", "new", "out", "size", "w", "hash", "xor", "veri", "exact"],
+    *[":=", "||", "|-", "\\/", "//", "/*", "*/", "τ", "é", "\0", "\ud800"],
+    *["#global", "#size", "#never", "#depth", "#fun", "#rule", "#folded", "#invariant"],
+]
+SHAPES = ["({}, {})", "{{{}}}_{}", "xor({}, {})", "adec({}, {})", "f({}, hash({}))"]
+seeds = st.randoms(use_true_random=True)
+
+
+def message(random, height, wildcards=False):
+    if height == 0 or random.random() < 0.4:
+        return random.choice([*NAMES, *NAMES, "0", "c()", *["*", "a*", "*[a, in]"] * wildcards])
+    parts = [message(random, height - 1, wildcards) for _ in range(2)]
+    return random.choice(SHAPES).format(*parts)
+
+
+def limit(random, height, replicated=True, named=("L1",)):
+    def inner():
+        return limit(random, height - 1, replicated, named)
+
+    if height == 0:
+        term = message(random, 2, replicated)
+        return random.choice([f"<{term}>", f"A[{term}]", f"Secret[{term}]", "L2", "STOP", *named])
+    shape = random.randrange(4)
+    if shape == 0:
+        return f"{inner()} || {inner()}"
+    restricted = f"new {random.choice(NAMES)}.({inner()} || {inner()})"
+    if shape == 1:
+        return restricted
+    return f"({random.choice([restricted, inner()])})^{random.choice('2' + 'www' * replicated)}"
+
+
+def action(random):
+    term, variable = message(random, 1), random.choice(NAMES)
+    prefix = random.choice(
+        [
+            *["in()", "in[a]()", f"in({term})", f"out[a]({term})", f"out({term})"],
+            f"in[a]({variable} : {variable}, {term})",
+            f"in(({variable} : size 2), y : {{y}}_{variable})",
+        ]
+    )
+    return f"{prefix}.({limit(random, 2, replicated=False)})"
+
+
+def model_text(random):
+    optional = ["#size 3", "#depth 2", "#folded", "#never A", "#rule f(m, k), (k, k) |- m"]
+    optional += [f"#never {limit(random, 1)} || Secret[a]", f"#invariant folded {limit(random, 2)}"]
+    statements = [
+        f"#global {' '.join(NAMES)}",
+        "#fun f/2, c/0",
+        f"A[{random.choice(NAMES)}] := {action(random)} + {action(random)}",
+        f"L1 = {limit(random, 1, replicated=False, named=())}",
+        "B := in().(L2 || Secret[a])",
+        " \\/ ".join(limit(random, 3) for _ in range(random.randint(1, 2))),
+        *random.sample(optional, 3),
+    ]
+    random.shuffle(statements)
+    return ";\n".join(statements)
+
+
+def assert_model_or_located_error(text):
+    try:
+        model = loads(text)
+    except InputError as error:
+        assert error.hint
+        assert error.line >= 1
+        assert 1 <= error.column <= len(error.source_line) + 1
+    else:
+        assert canonical(loads(show_model(model))) == canonical(model)
+
+
+@settings(max_examples=120, derandomize=True)
+@given(seeds)
+def test_print_then_read(random):
+    model = loads(model_text(random))
+    assert canonical(loads(show_model(model))) == canonical(model)
+    expected = [canonical_limit(each) for each in model.limits]
+    assert [canonical_limit(standard(each)) for each in model.limits] == expected
+    for namer in (None, Namer()):
+        again = loads(f"#fun f/2, c/0; {show_union(model.limits, namer)}")
+        assert [canonical_limit(each) for each in again.limits] == expected
+
+
+@settings(max_examples=300, derandomize=True)
+@given(seeds)
+def test_damaged_models(random):
+    text = model_text(random)
+    start = random.randrange(len(text))
+    end = start + random.choice([0, 1, 2, 10, len(text)])
+    assert_model_or_located_error(text[:start] + random.choice(["", *WORDS]) + text[end:])
+
+
+@settings(max_examples=300, derandomize=True)
+@given(st.lists(st.sampled_from(WORDS), max_size=12).map(" ".join) | st.text(max_size=20))
+def test_arbitrary_text(text):
+    assert_model_or_located_error(text)
+
+
+@settings(max_examples=150, derandomize=True)
+@given(st.sampled_from([b"", b"\xff\xfe", b"\xfe\xff", b"A //"]), st.binary(max_size=30))
+def test_arbitrary_bytes(tmp_path_factory, start, rest):
+    file = tmp_path_factory.getbasetemp() / "arbitrary.pi"
+    file.write_bytes(start + rest)
+    try:
+        assert load(file).limits
+    except InputError as error:
+        assert error.file == str(file)
+        assert error.hint
