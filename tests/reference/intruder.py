@@ -80,21 +80,20 @@ class Knowledge:
                         yield part
 
     def _conclusions(self, rule):
-        """A conclusion that cannot be built lies inside a known message, and so does the value
-        of each variable, unless any derivable message would do."""
-        inside = subterms(*self.known)
-        variables = names_of(*rule.premises)
-        for conclusion in inside:
-            if conclusion in self.known:
-                continue
-            for values in matches(rule.conclusion, conclusion, variables):
-                if self._premises_hold(rule.premises, values, inside):
-                    yield conclusion
-
-    def _premises_hold(self, premises, values, inside):
-        others = sorted(names_of(*premises) - set(values))
-        for chosen in itertools.product(inside, repeat=len(others)):
-            complete = values | dict(zip(others, chosen, strict=True))
-            if all(self.derives(substitute(premise, complete)) for premise in premises):
-                return True
-        return False
+        """A variable lies in a part of a premise that is known as it stands. If not, the
+        intruder builds all that is around it, and one known message does as well as another."""
+        variables = sorted(names_of(*rule.premises))
+        ranges = {variable: dict.fromkeys(list(self.known)[:1]) for variable in variables}
+        for part in subterms(*rule.premises):
+            for message in self.known if not is_name(part) else ():
+                if has_head(message, part[0]):
+                    for values in matches(part, message, variables):
+                        for variable, value in values.items():
+                            ranges[variable][value] = None
+        for chosen in itertools.product(*ranges.values()):
+            values = dict(zip(variables, chosen, strict=True))
+            conclusion = substitute(rule.conclusion, values)
+            if not self.derives(conclusion) and self.derives_all(
+                substitute(premise, values) for premise in rule.premises
+            ):
+                yield conclusion

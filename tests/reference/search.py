@@ -1,11 +1,13 @@
 """A bounded, exhaustive search of the ground semantics, and the properties of a state."""
 
-from collections import defaultdict, deque
+import itertools
+from collections import deque
 
 from .depth import depth
 from .inclusion import included
-from .limits import grounding, substitute_limit
+from .limits import grounding
 from .steps import steps, take
+from .terms import substitute, subterms
 
 
 def violates(state, stated, rules):
@@ -18,25 +20,27 @@ def violates(state, stated, rules):
 
 def reachable(model, *, copies=2, length=4, most=200):
     """The first `most` states, breadth first, within `length` steps of a grounding."""
+    return itertools.islice(_breadth_first(model, copies, length), most)
+
+
+def _breadth_first(model, copies, length):
     queue = deque((grounding(member, copies), 0) for member in model.members)
-    states = [state for state, _ in queue]
-    alike = defaultdict(list)
+    yield from [state for state, _ in queue]
+    seen = {_fingerprint(state) for state, _ in queue}
     while queue:
         state, distance = queue.popleft()
         for step in steps(model, state) if distance < length else ():
             after = take(step, state, model.rules)
-            earlier = alike[_outline(after)]
-            if any(included(after, each, model.rules) for each in earlier):
-                continue
-            earlier.append(after)
-            states.append(after)
-            if len(states) >= most:
-                return states
-            queue.append((after, distance + 1))
-    return states
+            if (fingerprint := _fingerprint(after)) not in seen:
+                seen.add(fingerprint)
+                queue.append((after, distance + 1))
+                yield after
 
 
-def _outline(state):
-    """The same for states that are renamings of each other."""
-    blurred = substitute_limit(state, dict.fromkeys(state.names, "_"))
-    return len(state.names), tuple(sorted(map(repr, blurred.messages + blurred.calls)))
+def _fingerprint(state):
+    """Equal only for states that are renamings of each other, and for most of those."""
+    blur = dict.fromkeys(state.names, "_")
+    parts = sorted([*state.calls, *state.messages], key=lambda part: repr(substitute(part, blur)))
+    bound = [each for each in subterms(*parts) if each in blur]
+    numbers = {name: f"#{index}" for index, name in enumerate(bound)}
+    return tuple(sorted(repr(substitute(part, numbers)) for part in parts))
