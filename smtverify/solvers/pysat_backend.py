@@ -19,7 +19,7 @@ _KEEP_GIL, _RELEASE_GIL = 0, 1
 _UNLIMITED = -1
 _QUICK_CLAUSES = 1000
 _QUICK_CONFLICTS = 100
-_CONFLICTS_PER_SLICE = 500
+_CONFLICTS_PER_SLICE = 100
 _SOLVER_ERRORS = (pysolvers.error, TypeError, ValueError, OverflowError, SystemError)
 
 
@@ -45,12 +45,11 @@ class _Session:
 
     def __init__(self, functions: Functions) -> None:
         self._functions = functions
-        self._solver: object | None = None
         self._satisfiable: bool | None = None
         self._assumptions: list[int] = []
         self._clauses = 0
         self._searching = False
-        self._solver = functions.new()
+        self._solver: object | None = functions.new()
 
     def add(self, clauses: Iterable[Sequence[int]]) -> None:
         solver, add_clause = self._open_solver(), self._functions.add_clause
@@ -87,17 +86,10 @@ class _Session:
         return [literal for literal in dict.fromkeys(self._assumptions) if literal in failed]
 
     def close(self) -> None:
-        # A search that was stopped may still be winding down. Its thread holds this session, so
-        # `__del__` frees the solver afterwards.
-        if not self._searching:
-            self._free()
-
-    def _free(self) -> None:
+        # Not also a `__del__`: Python drops a Ctrl-C that lands in one.
         solver, self._solver, self._satisfiable = self._solver, None, None
         if solver is not None:
             self._delete(solver)
-
-    __del__ = _free
 
     def _open_solver(self) -> object:
         if self._solver is None or self._searching:
@@ -146,7 +138,13 @@ class MinisatSession(_Session):
         return failed
 
     def _delete(self, solver: object) -> None:
-        self._functions.delete(solver)
+        if self._searching:
+            import weakref
+
+            # A stopped search may still be winding down, on a thread that holds this session.
+            weakref.finalize(self, self._functions.delete, solver).atexit = False
+        else:
+            self._functions.delete(solver)
 
 
 class CadicalSession(_Session):

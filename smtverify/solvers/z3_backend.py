@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import ctypes
+
 import z3
 
 from smtverify.budget import Budget
@@ -9,8 +11,10 @@ from smtverify.errors import InternalError
 from smtverify.solvers.smtlib import PREAMBLE, SmtLibSession, is_unknown
 from smtverify.solvers.watch import run_watched
 
-_QUICK_RESOURCES = 100_000
-_UNLIMITED = 0
+# The limit is lifted straight after the query: one in force at a push can bind the whole scope.
+_QUICK_QUERY = (
+    "(set-option :reproducible-resource-limit 100000){}(set-option :reproducible-resource-limit 0)"
+)
 
 # Z3's own SIGINT handler would hide Ctrl-C from Python. It can only be turned off process-wide.
 z3.set_param("ctrl_c", False)
@@ -22,7 +26,6 @@ class _Interpreter:
     def __init__(self) -> None:
         self._context = z3.Context()
         self.run_silent(PREAMBLE)
-        self.limit(_QUICK_RESOURCES)
 
     def run(self, commands: str) -> str:
         try:
@@ -31,14 +34,16 @@ class _Interpreter:
             reason = error.value
             text = reason.decode(errors="replace") if isinstance(reason, bytes) else str(reason)
             raise InternalError(f"Z3 failed: {text.strip()[:500]}") from error
+        except ctypes.ArgumentError as error:
+            # ctypes keeps only the name of an exception raised while it converts arguments.
+            if "KeyboardInterrupt" in str(error):
+                raise KeyboardInterrupt from None
+            raise
         return reply.strip()
 
     def run_silent(self, commands: str) -> None:
         if complaint := self.run(commands):
             raise InternalError(f"Z3 failed: {complaint[:500]}")
-
-    def limit(self, resources: int) -> None:
-        self.run_silent(f"(set-option :reproducible-resource-limit {resources})")
 
     def interrupt(self) -> None:
         self._context.interrupt()
@@ -62,15 +67,12 @@ class Z3Session(SmtLibSession):
         interpreter = self._interpreter
         if self._is_small():
             interpreter.run_silent(commands)
-            reply = interpreter.run(query)
+            reply = interpreter.run(_QUICK_QUERY.format(query))
             if not is_unknown(reply):
                 return reply
         else:
             run_watched(lambda: interpreter.run_silent(commands), interpreter.interrupt, budget)
-        interpreter.limit(_UNLIMITED)
-        reply = run_watched(lambda: interpreter.run(query), interpreter.interrupt, budget)
-        interpreter.limit(_QUICK_RESOURCES)
-        return reply
+        return run_watched(lambda: interpreter.run(query), interpreter.interrupt, budget)
 
     def _ask(self, command: str) -> str:
         return self._interpreter.run(command)
