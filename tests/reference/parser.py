@@ -18,7 +18,7 @@ class Node(NamedTuple):
     kind: str  # "message", "call", "parallel", "new", "omega" or "power"
     value: object = None
     children: tuple = ()
-    place: tuple | None = None  # line and column
+    place: tuple | None = None  # line and column of the first token that is not a bracket
 
 
 class Parser:
@@ -101,7 +101,7 @@ class Parser:
             names = self.separated(self.name)
             self.expect(".")
             return Node("new", names, (self.part(),))
-        place = self.tokens[self.position][1]
+        place = next(place for token, place in self.tokens[self.position :] if token != "(")
         node = self.simple_part(place)
         while self.accept("^"):
             if self.accept("w"):

@@ -6,15 +6,9 @@ from .parser import Parser
 from .terms import fresh_name, substitute
 
 
-def _everything(_node):
-    return True
-
-
-def standard_form(node, scope, macros, keep=_everything):
-    """A message or call that `keep` rejects is left out; such a `^w` becomes one copy."""
-
+def standard_form(node, scope, macros):
     def inner(child, scope=scope):
-        return standard_form(child, scope, macros, keep)
+        return standard_form(child, scope, macros)
 
     if node.kind == "parallel":
         return parallel(*map(inner, node.children))
@@ -24,12 +18,9 @@ def standard_form(node, scope, macros, keep=_everything):
         renaming = {name: fresh_name() for name in node.value}
         return restrict(renaming.values(), inner(node.children[0], scope | renaming))
     if node.kind == "omega":
-        body = inner(node.children[0])
-        return Limit(blocks=(body,)) if keep(node) else body
+        return Limit(blocks=(inner(node.children[0]),))
     if node.kind == "call" and node.value[0] in macros:
         return inner(macros[node.value[0]])
-    if not keep(node):
-        return Limit()
     term = substitute(node.value, scope)
     return Limit(calls=(term,)) if node.kind == "call" else Limit(messages=(term,))
 
@@ -65,7 +56,8 @@ def read_as_spelled(text):
     return flatten(_whole(text, Parser.limit))
 
 
-def read_model(text, keep=_everything):
+def read_model(text, rewrite=lambda tree: tree):
+    """`rewrite` is applied to the tree of each member of the file's limit."""
     parser, model = Parser(text), Model()
     definitions, nevers, members = {}, [], ()
     while parser.peek():
@@ -87,7 +79,7 @@ def read_model(text, keep=_everything):
             parser.expect(";")
     macros = model.named_limits
     model.signature |= parser.signature
-    model.members = tuple(standard_form(member, {}, macros, keep) for member in members)
+    model.members = tuple(standard_form(rewrite(member), {}, macros) for member in members)
     for name, (parameters, actions) in definitions.items():
         resolved = tuple(_action(macros, *action) for action in actions)
         model.definitions[name] = Definition(parameters, resolved)
