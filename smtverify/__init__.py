@@ -1,1 +1,88 @@
-"""A verifier for cryptographic protocols with unboundedly many runs."""
+"""A verifier for cryptographic protocols with unboundedly many runs.
+
+The names in `__all__` are the public API. Each is imported on first use, to keep start-up short.
+"""
+
+from __future__ import annotations
+
+import importlib
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from smtverify.api.batch import ErrorResult, run_many
+    from smtverify.api.certify import certify
+    from smtverify.api.compare import Comparison, compare
+    from smtverify.api.examples import examples
+    from smtverify.api.proofs import infer, verify
+    from smtverify.api.questions import check, derive, export, include, post
+    from smtverify.calculus.model import Model
+    from smtverify.errors import InputError, InternalError, UndecidedError
+    from smtverify.results import (
+        CertifyResult,
+        CheckResult,
+        DeriveResult,
+        InclusionResult,
+        InferResult,
+        PostResult,
+        Result,
+        VerifyResult,
+    )
+    from smtverify.syntax.reader import load, loads
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CertifyResult",
+    "CheckResult",
+    "Comparison",
+    "DeriveResult",
+    "ErrorResult",
+    "InclusionResult",
+    "InferResult",
+    "InputError",
+    "InternalError",
+    "Model",
+    "PostResult",
+    "Result",
+    "UndecidedError",
+    "VerifyResult",
+    "certify",
+    "check",
+    "compare",
+    "derive",
+    "examples",
+    "export",
+    "include",
+    "infer",
+    "load",
+    "loads",
+    "post",
+    "run_many",
+    "verify",
+]
+
+_HOMES = {
+    "api.batch": ("ErrorResult", "run_many"),
+    "api.certify": ("certify",),
+    "api.compare": ("Comparison", "compare"),
+    "api.examples": ("examples",),
+    "api.proofs": ("infer", "verify"),
+    "api.questions": ("check", "derive", "export", "include", "post"),
+    "calculus.model": ("Model",),
+    "errors": ("InputError", "InternalError", "UndecidedError"),
+    "syntax.reader": ("load", "loads"),
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'smtverify' has no attribute {name!r}")
+        home = next((module for module, names in _HOMES.items() if name in names), "results")
+        value = globals()[name] = getattr(importlib.import_module(f"smtverify.{home}"), name)
+        return value

@@ -137,6 +137,11 @@ def standard(limit: Limit) -> Limit:
     return tidy(limit)
 
 
+def unused_tags(limit: Limit) -> Iterator[str]:
+    taken = {name.partition("#")[2] for name in limit.bound_names()}
+    return (tag for tag in map("u{}".format, itertools.count()) if tag not in taken)
+
+
 def retag(limit: Limit, tags: Iterator[object] | None = None) -> Limit:
     """The same limit with new tags on its bound names: by default 0, 1, 2, ..."""
     tags = itertools.count() if tags is None else tags
@@ -150,16 +155,21 @@ def flatten(limit: Limit) -> Limit:
     return parallel(block._replace(blocks=()) for block in limit.walk())
 
 
-def ground(limit: Limit, copies: int) -> Limit:
-    """The paper's grounding: `^copies` for each `^w`. The names outside blocks are kept."""
-    tags = (f"g{number}" for number in itertools.count())
+def unfold(limit: Limit, copies: Callable[[tuple[int, ...]], int | None]) -> Limit:
+    """Write out each block, given by its path, as so many copies. None keeps it replicated."""
+    tags = unused_tags(limit)
 
-    def unroll(block: Limit) -> Limit:
-        bodies = [unroll(inner) for inner in block.blocks]
-        unrolled = [retag(body, tags) for body in bodies for _ in range(copies)]
-        return parallel([block._replace(blocks=()), *unrolled])
+    def unroll(block: Limit, path: tuple[int, ...]) -> Limit:
+        parts = [block._replace(blocks=())]
+        for index, inner in enumerate(block.blocks):
+            body, count = unroll(inner, (*path, index)), copies((*path, index))
+            if count is None:
+                parts.append(Limit(blocks=(body,)))
+            else:
+                parts += [retag(body, tags) if number else body for number in range(count)]
+        return parallel(parts)._replace(label=block.label, at=block.at)
 
-    return unroll(limit)
+    return unroll(limit, ())
 
 
 def nesting(limit: Limit) -> int:

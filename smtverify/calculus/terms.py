@@ -6,6 +6,8 @@ The spelling of a string says what it is:
     kab       a global name
     na#3      a bound name; the tag after `#` makes it unique and is never shown
     na#3@0.1  that name in another copy of its block (see `tree`)
+    k#7+0     a name that a step makes
+    i#!0      a name that the intruder makes
     ?x, ?x#2  a parameter or a pattern variable
 """
 
@@ -42,6 +44,14 @@ def is_variable(term: Term) -> bool:
 def is_bound(name: str) -> bool:
     """Is this name made by a `new`, as opposed to a global name or a variable?"""
     return "#" in name and name[0] != "?"
+
+
+def intruder_name(number: int) -> str:
+    return f"i#!{number}"
+
+
+def is_intruder_name(name: str) -> bool:
+    return name.startswith("i#!")
 
 
 def is_sum(term: Term) -> bool:

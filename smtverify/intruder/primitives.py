@@ -19,6 +19,7 @@ from smtverify.calculus.terms import (
     Term,
     constructors,
     subterms,
+    variables,
 )
 
 ARITIES = {PAIR: 2, ENC: 2, AENC: 2, PUB: 1, SIGN: 2, HASH: 1, BLIND: 2, XOR: 2}
@@ -41,6 +42,20 @@ class Opening(NamedTuple):
     shape: Compound
     keys: tuple[Term, ...]
     rule: Rule
+    repeated: frozenset[str]  # the variables that the shape holds more than once
+    has_open_keys: bool  # a key holds a variable that the shape does not fix
+
+    @property
+    def inspected(self) -> list[str]:
+        """The variables on whose values it depends whether the rule applies."""
+        return [*variables(*self.keys), *sorted(self.repeated)]
+
+
+def _opening(shape: Compound, keys: list[Term], rule: Rule) -> Opening:
+    occurrences = [part for part in subterms(shape) if isinstance(part, str)]
+    repeated = frozenset(name for name in occurrences if occurrences.count(name) > 1)
+    open_keys = any(name not in occurrences for name in variables(*keys))
+    return Opening(shape, tuple(keys), rule, repeated, open_keys)
 
 
 def _openings(rule: Rule) -> list[Opening]:
@@ -48,7 +63,7 @@ def _openings(rule: Rule) -> list[Opening]:
     premise, *keys = rule.premises
     found: list[Opening] = []
     while premise != rule.conclusion and not isinstance(premise, str):
-        found.append(Opening(premise, tuple(keys), rule))
+        found.append(_opening(premise, keys, rule))
         parts = list(premise[1:])
         inner = next((part for part in parts if rule.conclusion in subterms(part)), None)
         if inner is None:  # unblinding, which gains nothing from a signature the intruder made

@@ -1,0 +1,117 @@
+"""Checking a certificate. This module, and all that it imports, is free of search code."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from smtverify import results
+from smtverify.api.asking import Asking, ModelLike, Progress, model_from
+from smtverify.calculus.model import Invariant, Model, Property
+from smtverify.decide.certificate import Claim
+from smtverify.errors import InputError, OutOfBudgetError, UndecidedError
+from smtverify.explain.terms import namer_for
+from smtverify.explain.warnings import vacuity_warnings
+from smtverify.intruder.primitives import theory_of
+from smtverify.syntax.printer import show_property
+
+
+def properties_of(model: Model) -> tuple[Property, ...]:
+    if not model.properties:
+        raise InputError(
+            "the model states no property",
+            model.source.name,
+            hint="Call Secret[m], or add #never or #depth. `infer` and `check` need none.",
+        )
+    return model.properties
+
+
+def overall(outcomes: tuple[results.PropertyResult, ...]) -> results.Verdict:
+    verdicts = {outcome.verdict for outcome in outcomes}
+    return "fails" if "fails" in verdicts else "holds" if verdicts == {"holds"} else "unknown"
+
+
+def certify(
+    model: ModelLike,
+    certificate: ModelLike,
+    *,
+    unbounded: bool = False,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.CertifyResult:
+    """Does the certificate's limit prove the model's properties?
+
+    Only the limit and its kind are taken from the certificate; all else is the model's.
+    """
+    asking = Asking(backend, timeout, progress)
+    loaded, offered = model_from(model, size, unbounded), model_from(certificate)
+    found: dict[str, Any] = {
+        "verdict": "unknown",
+        "certificate_file": offered.source.name,
+        "kind": "folded" if offered.folded else "exact",
+    }
+    with asking.attempt():
+        invariants = [Invariant(offered.limits, offered.folded), *offered.further_invariants]
+        used = [term for each in invariants for limit in each.limits for term in limit.terms()]
+        theory = theory_of(loaded, also=used)
+        asking.about_steps_of(loaded, theory)
+        claims = [Claim(each, loaded, theory, asking.solver) for each in invariants]
+        for claim in claims:
+            if not claim.is_valid():
+                found["verdict"] = "fails"
+                _explain_rejection(claim, offered, asking, found)
+                break
+        else:
+            outcomes = tuple([_outcome(wanted, claims, asking) for wanted in loaded.properties])
+            found.update(verdict=overall(outcomes) if outcomes else "holds", properties=outcomes)
+            asking.reason = next((each.reason for each in outcomes if each.reason), None)
+            if not outcomes:
+                asking.warnings.append("the model states no property, so none is proved")
+            elif found["verdict"] == "holds":
+                asking.warnings += vacuity_warnings(loaded.properties, claims[0])
+    return results.CertifyResult(**asking.fields(loaded), **found)
+
+
+def _outcome(wanted: Property, claims: list[Claim], asking: Asking) -> results.PropertyResult:
+    outcome = results.PropertyResult(
+        property=show_property(wanted), verdict="fails", assumptions=asking.assumptions
+    )
+    for claim in claims:
+        try:
+            objection = claim.objection(wanted)
+        except OutOfBudgetError:
+            raise
+        except UndecidedError as error:
+            outcome = replace(outcome, verdict="unknown", reason=str(error))
+            continue
+        if objection is None:
+            kind: results.ProofKind = "folded" if claim.invariant.folded else "exact"
+            return replace(outcome, verdict="holds", kind=kind, reason=None)
+        reason = f"the certificate does not prove {outcome.property}: {objection}"
+        outcome = replace(outcome, reason=outcome.reason or reason)
+    return outcome
+
+
+def _explain_rejection(claim: Claim, offered: Model, asking: Asking, found: dict[str, Any]) -> None:
+    from smtverify.explain.failures import FailureWriter
+    from smtverify.explain.inclusion import explain_outside
+
+    model = claim.model
+    if claim.missed_start is not None:
+        reason = "the certificate does not include the model's initial process"
+        namer = namer_for(*model.limits, *offered.limits)
+        details = explain_outside(
+            claim.missed_start, claim.targets, claim.solver, namer, "the certificate"
+        )
+        found.update((key, value) for key, value in details if key != "counterexample")
+    else:
+        reason = "the certificate is not inductive under the model's definitions"
+        writer = FailureWriter(claim.targets, claim.solver, [*model.globals, *offered.globals])
+        assert claim.escape is not None
+        writer.add(claim.escape)
+        found["failures"] = writer.failures()
+    if offered.size is not None and offered.size != model.size:
+        reason += f"; it was made for #size {offered.size}, which --size would assume"
+    asking.reason = reason

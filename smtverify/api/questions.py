@@ -1,0 +1,260 @@
+"""Questions about given limits: inclusion, inductiveness, successors and derivability."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from smtverify import results
+from smtverify.api.asking import Asking, ModelLike, Progress, common_theory, model_from
+from smtverify.calculus.limits import Limit, standard
+from smtverify.calculus.model import Invariant, Model
+from smtverify.calculus.terms import Term, atoms, spelling, substitute
+from smtverify.decide import inclusion
+from smtverify.decide.inductive import Inductiveness, targets_of
+from smtverify.decide.post import PostHat
+from smtverify.decide.steps import effect, successor
+from smtverify.decide.target import Target
+from smtverify.errors import InputError, OutOfBudgetError, UndecidedError
+from smtverify.explain import terms as words
+from smtverify.intruder.derivations import Prover
+from smtverify.intruder.primitives import Theory, theory_of
+from smtverify.syntax.bounds import deep_recursion
+from smtverify.syntax.printer import Namer, show_limit, show_term
+from smtverify.syntax.reader import read_message
+
+
+def include(
+    left: ModelLike,
+    right: ModelLike,
+    *,
+    explain: bool = False,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.InclusionResult:
+    """Is every instance of the left model's limit an instance of the right one's?
+
+    Inclusion takes no steps, so `size` changes nothing. `explain` adds the embeddings.
+    """
+    asking = Asking(backend, timeout, progress)
+    smaller, larger = model_from(left, size), model_from(right)
+    theory = common_theory(smaller, larger)
+    found: dict[str, Any] = {"verdict": "unknown", "right_file": larger.source.name}
+    with asking.attempt():
+        asking.budget.doing("deciding inclusion")
+        targets = targets_of(Invariant(larger.limits), theory, asking.solver)
+        embeddings, doubt = [], None
+        for limit in smaller.limits:
+            namer = words.namer_for(limit, *larger.limits)
+            try:
+                answer = inclusion.include(limit, targets, asking.solver)
+            except OutOfBudgetError:
+                raise
+            except UndecidedError as error:
+                doubt = error
+                continue
+            if isinstance(answer, inclusion.Outside):
+                from smtverify.explain.inclusion import explain_outside
+
+                found["verdict"] = "fails"
+                asking.budget.doing("explaining the failure")
+                found.update(explain_outside(answer, targets, asking.solver, namer))
+                break
+            if explain:
+                embeddings.append(words.embedding(answer, namer))
+        else:
+            if doubt is not None:
+                raise doubt
+            found.update(verdict="holds", embeddings=tuple(embeddings))
+    return results.InclusionResult(**asking.fields(smaller), **found)
+
+
+def check(
+    model: ModelLike,
+    *,
+    folded: bool = False,
+    all_failures: bool = False,
+    explain: bool = False,
+    unbounded: bool = False,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.CheckResult:
+    """Is the model's limit inductive? With `folded`, or if the file says `#folded;`, its folding.
+
+    A failure is reported for each action that escapes, or with `all_failures` for each cause.
+    `explain` adds the limit as a tree, and how each step is absorbed.
+    """
+    asking = Asking(backend, timeout, progress)
+    loaded = model_from(model, size, unbounded)
+    invariant = Invariant(loaded.limits, folded or loaded.folded)
+    found: dict[str, Any] = {
+        "verdict": "unknown",
+        "kind": "folded" if invariant.folded else "exact",
+    }
+    with asking.attempt():
+        theory = theory_of(loaded)
+        asking.about_steps_of(loaded, theory)
+        if explain:
+            found["outlines"] = tuple(map(words.outline, loaded.limits))
+        targets = targets_of(invariant, theory, asking.solver)
+        _check(Inductiveness(targets, loaded, asking.solver), all_failures, explain, found)
+        if found["verdict"] == "fails" and not invariant.folded:
+            found["folded_verdict"] = "unknown"
+            found["folded_verdict"] = _folded_verdict(loaded, theory, asking)
+    return results.CheckResult(**asking.fields(loaded), **found)
+
+
+def _check(checker: Inductiveness, every: bool, explain: bool, found: dict[str, Any]) -> None:
+    """Fills `found` as it goes, so that a time-out loses nothing that is certain."""
+    model, writer = checker.model, None
+    checker.absorbed = [] if explain else None
+    try:
+        for escape in checker.escapes(every):
+            found.update(verdict="fails", more_failures=True)
+            if writer is None:
+                from smtverify.explain.failures import FailureWriter
+                from smtverify.search.repair import repair
+
+                writer = FailureWriter(checker.targets, checker.solver, model.globals, repair)
+            writer.add(escape)
+    finally:
+        found.update(steps=checker.steps, failures=writer.failures() if writer else ())
+    if writer is not None:
+        found["more_failures"] = checker.skipped
+        return
+    if checker.doubt:
+        raise UndecidedError(checker.doubt)
+    absorbed = []
+    for step, embedding in checker.absorbed or ():
+        namer = Namer(model.globals)
+        shown = results.Step(**words.step_fields(step, namer))
+        absorbed.append((shown, words.embedding(embedding, namer)))
+    found.update(verdict="holds", absorbed=tuple(absorbed))
+
+
+def _folded_verdict(model: Model, theory: Theory, asking: Asking) -> results.Verdict:
+    targets = targets_of(Invariant(model.limits, folded=True), theory, asking.solver)
+    checker = Inductiveness(targets, model, asking.solver)
+    if next(checker.escapes(), None) is not None:
+        return "fails"
+    return "unknown" if checker.doubt else "holds"
+
+
+def post(
+    model: ModelLike,
+    *,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.PostResult:
+    """The limits that the model's limit reaches in one step: the paper's post-hat."""
+    asking = Asking(backend, timeout, progress)
+    loaded = model_from(model, size)
+    successors: dict[tuple[str, str], results.Successor] = {}
+    with asking.attempt():
+        theory = theory_of(loaded)
+        asking.about_steps_of(loaded, theory)
+        for target in targets_of(Invariant(loaded.limits), theory, asking.solver):
+            post_hat, prover = PostHat(target, loaded), Prover(target.knowledge)
+            for move in itertools.chain(*itertools.starmap(post_hat.moves, post_hat.actions())):
+                for step in move.steps():
+                    asking.budget.doing(f"listing successors, {len(successors)} so far")
+                    limit = standard(successor(step, target, effect(step, target, tidy=True)))
+                    asking.budget.tick(len(limit.terms()))
+                    namer = words.namer_for(limit, reserved=loaded.globals)
+                    fields = words.step_fields(step, namer, prover if step.exact else None)
+                    shown = results.Successor(**fields, limit=show_limit(limit, namer))
+                    successors.setdefault((shown.call, shown.limit), shown)
+                    if not step.exact:
+                        asking.warnings.append(
+                            _coarse(move.open_variables(), step.actors[0].call.name)
+                        )
+    asking.warnings = list(dict.fromkeys(asking.warnings))
+    return results.PostResult(
+        **asking.fields(loaded),
+        verdict="unknown" if asking.reason else "holds",
+        successors=tuple(successors.values()),
+    )
+
+
+def _coarse(unsized: list[str], process: str) -> str:
+    what = f"{' or '.join(unsized)} has no size bound" if unsized else "a wildcard is matched"
+    return f"in {process}, {what}, so its successor has wildcards and may hold more than it must"
+
+
+def derive(
+    model: ModelLike,
+    message: str,
+    *,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.DeriveResult:
+    """Can the intruder derive the message in the model's limit, and how?
+
+    A name that is not global stands for one that the limit binds, in one copy of its block.
+    """
+    asking = Asking(backend, timeout, progress)
+    loaded = model_from(model, size)
+    term = read_message(message, loaded)
+    found: dict[str, Any] = {"verdict": "unknown"}
+    with asking.attempt():
+        found["message"] = show_term(term)
+        theory = theory_of(loaded, also=[term])
+        namer = Namer(loaded.globals)
+        obstacle = None
+        for limit in loaded.limits:
+            target = Target(limit, theory, asking.budget)
+            for meant in _readings(term, limit, loaded):
+                asking.budget.tick()
+                if target.knowledge.derivable(meant):
+                    proof = Prover(target.knowledge).prove(meant)
+                    found.update(verdict="holds", derivation=words.derivation(proof, namer))
+                    return results.DeriveResult(**asking.fields(loaded), **found)
+                obstacle = obstacle or (meant, target)
+            if not target.refutes_exactly():
+                raise UndecidedError(
+                    "no derivation was found, but a wildcard in a sum may allow one"
+                )
+        if obstacle is not None:
+            from smtverify.explain.causes import underivable
+
+            asking.reason = underivable(obstacle[0], {}, obstacle[1], namer)
+        found["verdict"] = "fails"
+    return results.DeriveResult(**asking.fields(loaded), **found)
+
+
+def _readings(term: Term, limit: Limit, model: Model) -> Iterator[Term]:
+    """The message with each choice of binder for the names that are not global."""
+    names = [name for name in atoms(term) if name not in model.globals]
+    binders = [[b for b in limit.bound_names() if spelling(b) == name] or [name] for name in names]
+    for chosen in itertools.product(*binders):
+        yield substitute(term, dict(zip(names, chosen, strict=True)))
+
+
+def export(
+    left: ModelLike,
+    right: ModelLike,
+    *,
+    format: Literal["dimacs", "smtlib"],
+    timeout: float | None = None,
+) -> str:
+    """The inclusion as a formula that is satisfiable if it holds. Raises `UndecidedError`."""
+    from smtverify.explain.export import formula_text
+
+    if format not in ("dimacs", "smtlib"):
+        raise InputError(f"there is no format {format!r}", hint="Use dimacs or smtlib.")
+    asking = Asking(None, timeout)
+    smaller, larger = model_from(left), model_from(right)
+    with deep_recursion():
+        targets = targets_of(
+            Invariant(larger.limits), common_theory(smaller, larger), asking.solver
+        )
+        return formula_text(smaller, targets, asking.solver, format)

@@ -1,0 +1,98 @@
+"""Matching and unification of messages, up to the algebra of exclusive or."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+from smtverify.calculus.terms import (
+    XOR,
+    Term,
+    atoms,
+    is_variable,
+    substitute,
+    summands,
+    variables,
+    xor,
+)
+
+Values = dict[str, Term]  # no value holds a variable that has a value
+
+
+def match(pattern: Term, term: Term, values: Values) -> bool:
+    """Extend `values` so that the pattern, which has no sum, is spelt as the term."""
+    if isinstance(pattern, str):
+        return values.setdefault(pattern, term) == term if pattern[0] == "?" else pattern == term
+    if isinstance(term, str) or term[0] != pattern[0] or len(term) != len(pattern):
+        return False
+    return all(match(pattern[at], term[at], values) for at in range(1, len(term)))
+
+
+def bind(values: Values, variable: str, term: Term) -> Values:
+    single = {variable: term}
+    return {name: substitute(value, single) for name, value in values.items()} | single
+
+
+def unify(equations: list[tuple[Term, Term]], values: Values) -> Iterator[Values]:
+    """A complete set of the extensions of `values` that solve the equations."""
+    pending = list(equations)
+    sums: list[Term] = []
+    while pending:
+        one, other = pending.pop()
+        if isinstance(one, str):
+            one = values.get(one, one)
+        if isinstance(other, str):
+            other = values.get(other, other)
+        if one == other:
+            continue
+        if one[0] == XOR or other[0] == XOR:
+            sums.append((XOR, one, other))
+        elif is_variable(one) or is_variable(other):
+            variable, term = (other, one) if is_variable(other) else (one, other)
+            assert isinstance(variable, str)
+            term = substitute(term, values)
+            if variable in atoms(term):
+                sums.append((XOR, variable, term))  # the occurrence may still cancel
+            else:
+                values = bind(values, variable, term)
+        elif (
+            isinstance(one, str)
+            or isinstance(other, str)
+            or one[0] != other[0]
+            or len(one) != len(other)
+        ):
+            return
+        else:
+            pending += zip(one[1:], other[1:], strict=True)
+    yield from _cancel(sums, values)
+
+
+def lone_variables(total: Term) -> list[str]:
+    """The variables that are summands, and occur in no other summand."""
+    parts = summands(total)
+    nested = atoms(*[part for part in parts if not isinstance(part, str)])
+    return [part for part in parts if is_variable(part) and part not in nested]
+
+
+def cancellations(total: Term, values: Values) -> Iterator[Values]:
+    """Each way to make two compound summands equal."""
+    compounds = [part for part in summands(total) if not isinstance(part, str)]
+    for one, other in itertools.combinations(compounds, 2):
+        if one[0] == other[0] and variables(one, other):
+            yield from unify([(one, other)], values)
+
+
+def _cancel(sums: list[Term], values: Values) -> Iterator[Values]:
+    """Make every sum zero."""
+    if not sums:
+        yield values
+        return
+    total = substitute(sums[0], values)
+    if not summands(total):
+        yield from _cancel(sums[1:], values)
+    elif lone := lone_variables(total):
+        yield from _cancel(sums[1:], bind(values, lone[0], xor([total, lone[0]])))
+    else:
+        # No variable can swallow the largest summand, so it has to meet its equal.
+        for extended in cancellations(total, values):
+            yield from _cancel(sums, extended)

@@ -1,0 +1,143 @@
+"""Inclusion of a limit in a union of limits, with a minimal core and a counterexample."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Call, Limit, Sent, unfold
+from smtverify.calculus.terms import atoms, has_wildcard
+from smtverify.calculus.tree import Block, Tree
+from smtverify.decide.embedding import ALL, Embedding, Question, Refutation
+from smtverify.decide.samples import samples
+from smtverify.decide.solver import Solver
+from smtverify.decide.target import Target
+from smtverify.encode.problem import Consumed, items_of
+from smtverify.errors import UndecidedError
+from smtverify.solvers.cores import minimal_core
+
+
+class Outside(NamedTuple):
+    """A limit with no wildcard that no target includes, because of these items."""
+
+    left: Tree
+    items: int
+    consumed: Consumed | None = None  # set if it is only incorporation that fails
+
+
+def embed(left: Tree, targets: Sequence[Target], solver: Solver) -> Embedding | Refutation:
+    """A limit lies in a union only if it lies in one member."""
+    return _decide([Question(left, target, solver) for target in targets], ALL)
+
+
+def _decide(questions: list[Question], subset: int) -> Embedding | Refutation:
+    blamed = 0
+    for question in questions:
+        answer = question.decide(subset)
+        if isinstance(answer, Embedding):
+            return answer
+        blamed |= answer.items
+    return Refutation(blamed)
+
+
+def is_included(left: Limit, targets: Sequence[Target], solver: Solver) -> bool:
+    """True is certain. With wildcards, False may only mean that the check is too coarse."""
+    return isinstance(embed(closed_tree(left, targets[0]), targets, solver), Embedding)
+
+
+def closed_tree(left: Limit, like: Target) -> Tree:
+    """The left limit, with the supply of public names that a live wildcard implies."""
+    if has_wildcard(*left.terms()):
+        return Target(left, like.knowledge.theory, like.knowledge.budget).tree
+    return Tree(left)
+
+
+def include(left: Limit, targets: Sequence[Target], solver: Solver) -> Embedding | Outside:
+    """Both answers are certain; where wildcards leave the matter open, it raises."""
+    tree = closed_tree(left, targets[0])
+    answer = embed(tree, targets, solver)
+    if isinstance(answer, Embedding):
+        return answer
+    if not all(target.refutes_exactly() for target in targets):
+        raise UndecidedError("no match was found, but a wildcard in a sum may allow one")
+    if not has_wildcard(*restricted(tree, answer.items).terms()):
+        return Outside(tree, answer.items)
+    for sample in samples(tree.limit, targets):
+        answer = embed(concrete := Tree(sample), targets, solver)
+        if isinstance(answer, Refutation):
+            return Outside(concrete, answer.items)
+    raise UndecidedError(
+        "a wildcard on the left is matched by none on the right, yet every value tried for it is"
+    )
+
+
+def restricted(left: Tree, subset: int) -> Limit:
+    """Only these items, each in its block."""
+    kept: dict[Block, list[Sent | Call]] = {}
+    for index, (part, scope) in enumerate(items_of(left)):
+        if subset >> index & 1:
+            kept.setdefault(scope, []).append(part)
+    used = atoms(*[part.term for parts in kept.values() for part in parts])
+
+    def keep(block: Block) -> Limit:
+        body, parts = left.blocks[block], kept.get(block, ())
+        inner = [keep((*block, index)) for index in range(len(body.blocks))]
+        return body._replace(
+            names=tuple([name for name in body.names if name in used]),
+            messages=tuple([part for part in parts if isinstance(part, Sent)]),
+            calls=tuple([part for part in parts if isinstance(part, Call)]),
+            blocks=tuple([each for each in inner if not each.is_empty()]),
+        )
+
+    return keep(())
+
+
+def core_of(outside: Outside, targets: Sequence[Target], solver: Solver) -> Limit:
+    """A part that is still outside, but not without any one message, call or `^w` of it."""
+    left = Tree(restricted(outside.left, outside.items))
+    questions = [Question(left, target, solver, outside.consumed) for target in targets]
+    indices = range(len(questions[0].items))
+
+    def refute(subset: list[int]) -> list[int] | None:
+        answer = _decide(questions, sum(1 << index for index in subset))
+        if isinstance(answer, Embedding):
+            return None
+        return [index for index in subset if answer.items >> index & 1]
+
+    core = Tree(restricted(left, sum(1 << index for index in minimal_core(indices, refute))))
+    single: set[Block] = set()
+    for block in list(core.blocks)[1:]:
+        single.add(block)
+        if is_included(_once(core.limit, single), targets, solver):
+            single.remove(block)
+    return _once(core.limit, single)
+
+
+def _once(limit: Limit, blocks: set[Block]) -> Limit:
+    return unfold(limit, lambda block: 1 if block in blocks else None)
+
+
+def counterexample(core: Limit, targets: Sequence[Target], solver: Solver) -> Limit:
+    """A small process that is an instance of the core, and outside every target."""
+    if not core.blocks:
+        return core
+    for copies in _groundings(list(Tree(core).blocks)[1:]):
+        tree = Tree(unfold(core, copies))
+        answer = embed(tree, targets, solver)
+        if isinstance(answer, Refutation):
+            return core_of(Outside(tree, answer.items), targets, solver)
+    raise AssertionError("the groundings have no end")
+
+
+def _groundings(blocks: list[Block]) -> Iterator[Callable[[Block], int]]:
+    """Ever more copies: first of one block, since copies of nested blocks multiply."""
+
+    def only(chosen: Sequence[Block], count: int) -> Callable[[Block], int]:
+        return lambda block: count if block in chosen else 1
+
+    count = 2
+    while True:
+        yield from (only([block], count) for block in blocks)
+        if len(blocks) > 1:
+            yield only(blocks, count)
+        count *= 2

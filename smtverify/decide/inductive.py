@@ -1,0 +1,188 @@
+"""Is a union of limits closed under steps? Exactly, or in its folding."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Limit, parallel
+from smtverify.calculus.model import Invariant, Model
+from smtverify.calculus.terms import atoms, has_wildcard, is_intruder_name, size
+from smtverify.calculus.tree import Tree
+from smtverify.decide.embedding import Embedding, Question, Refutation
+from smtverify.decide.inclusion import Outside, closed_tree, embed, include
+from smtverify.decide.post import Move, PostHat
+from smtverify.decide.solver import Solver
+from smtverify.decide.steps import Step, effect, successor
+from smtverify.decide.target import Target
+from smtverify.errors import OutOfBudgetError, UndecidedError
+from smtverify.intruder.primitives import Theory
+
+_STEPS_SORTED_AT_ONCE = 256
+
+
+class Escape(NamedTuple):
+    """A concrete step that leaves the invariant."""
+
+    step: Step
+    source: Target
+    outside: Outside  # a part of the successor; in a folding, of what the step adds
+
+
+def targets_of(
+    invariant: Invariant, theory: Theory, solver: Solver, onto_globals: bool = True
+) -> list[Target]:
+    folded = invariant.folded
+    onto_globals = folded and onto_globals
+    return [Target(each, theory, solver.budget, folded, onto_globals) for each in invariant.limits]
+
+
+def simplicity(step: Step, tree: Tree) -> tuple[int, int, int]:
+    """Fewer names of the intruder's first, then fewer copies, then smaller messages."""
+    made = sum(map(is_intruder_name, atoms(*step.continuation.own_terms())))
+    return made, len(step.copies(tree)), size(step.input) if step.input else 0
+
+
+def incorporation(
+    step: Step, added: Limit, target: Target, solver: Solver
+) -> Embedding | Refutation:
+    """Does what the step adds fit in the calls that it uses up, and in new copies?"""
+    return Question(Tree(added), target, solver, step.consumed).decide()
+
+
+class Inductiveness:
+    """The invariant is inductive if `escapes` yields nothing and leaves no `doubt`."""
+
+    def __init__(self, targets: Sequence[Target], model: Model, solver: Solver) -> None:
+        self.targets = targets
+        self.model = model
+        self.solver = solver
+        self.doubt: str | None = None
+        self.steps = 0
+        self.skipped = False  # some step was passed over, since its action has escaped before
+        self.fired: set[str] = set()
+        self.may_keep_names = False
+        self.absorbed: list[tuple[Step, Embedding]] | None = None  # set to a list to collect them
+
+    def holds(self) -> bool:
+        """Raises if the matter is left open."""
+        if next(self.escapes(), None) is not None:
+            return False
+        if self.doubt:
+            raise UndecidedError(self.doubt)
+        return True
+
+    def escapes(self, every: bool = False) -> Iterator[Escape]:
+        """Each step that leaves the invariant; unless `every`, the simplest for each action."""
+        escaped: set[int] = set()
+        for target in self.targets:
+            post = PostHat(target, self.model)
+            by_action: dict[int, list[Iterator[Move]]] = {}
+            for site, definition, action in post.actions():
+                by_action.setdefault(id(action), []).append(post.moves(site, definition, action))
+            for key, moves in by_action.items():
+                for move, step in self._steps(itertools.chain(*moves), target):
+                    if key in escaped and not every:
+                        self.skipped = True
+                        break
+                    if (escape := self._examine(move, step, target)) is not None:
+                        escaped.add(key)
+                        yield escape
+
+    def _steps(self, moves: Iterator[Move], target: Target) -> Iterator[tuple[Move, Step]]:
+        """Without repeats, and roughly the simplest first."""
+        steps = self._distinct_steps(moves, target)
+        while batch := list(itertools.islice(steps, _STEPS_SORTED_AT_ONCE)):
+            if len(batch) > 1:
+                batch.sort(key=lambda each: simplicity(each[1], target.tree))
+            yield from batch
+
+    def _distinct_steps(self, moves: Iterator[Move], target: Target) -> Iterator[tuple[Move, Step]]:
+        seen = set()
+        wild = has_wildcard(*target.limit.terms())
+        with self._noting_doubt():
+            for move in moves:
+                self.may_keep_names |= move.may_keep_names()
+                with self._noting_doubt():
+                    for step in self._covering_steps(move, target, wild):
+                        self.fired.update(actor.call.name for actor in step.actors)
+                        if (key := step.key()) not in seen:
+                            seen.add(key)
+                            yield move, step
+
+    @contextmanager
+    def _noting_doubt(self) -> Iterator[None]:
+        """One open step does not end the check, since another may escape for certain."""
+        try:
+            yield
+        except OutOfBudgetError:
+            raise
+        except UndecidedError as error:
+            self.doubt = self.doubt or str(error)
+
+    def _covering_steps(self, move: Move, target: Target, wild: bool) -> Iterator[Step]:
+        """One wildcard in the place of many values saves listing them, if the limit absorbs it."""
+        largest = move.largest_choice()
+        if largest > 1 or (largest and wild):
+            coarse = list(move.steps(up_to=0))
+            if all(self._incorporation(step, target) for step in coarse):
+                return iter(coarse)
+        return move.steps()
+
+    def _incorporation(self, step: Step, target: Target) -> Embedding | None:
+        answer = incorporation(step, effect(step, target), target, self.solver)
+        return answer if isinstance(answer, Embedding) else None
+
+    def _examine(self, move: Move, step: Step, target: Target) -> Escape | None:
+        self.steps += 1
+        name = step.actors[0].call.name
+        self.solver.budget.doing(f"checking step {self.steps}, of {name}")
+        with self._noting_doubt():
+            answer = self._absorb(step, target)
+            if isinstance(answer, Embedding):
+                if self.absorbed is not None:
+                    self.absorbed.append((step, answer))
+                return None
+            if answer is not None:
+                return Escape(step, target, answer)
+            for sample in move.samples():
+                if isinstance(answer := self._absorb(sample, target), Outside):
+                    return Escape(sample, target, answer)
+            unsized = " or ".join(move.open_variables())
+            what = f"{unsized} has no size bound" if unsized else "a wildcard is too coarse"
+            raise UndecidedError(f"in {name}, {what}, and the limit has no wildcard that covers it")
+        return None
+
+    def _absorb(self, step: Step, target: Target) -> Embedding | Outside | None:
+        """None if a step that is not exact fails, since that shows nothing."""
+        solver = self.solver
+        added = effect(step, target)
+        answer = incorporation(step, added, target, solver)
+        if isinstance(answer, Embedding):
+            return answer
+        if target.folded:
+            return self._absorb_in_folding(step, added, target, answer)
+        if not step.exact:
+            answer = embed(
+                closed_tree(successor(step, target, added), target), self.targets, solver
+            )
+            return answer if isinstance(answer, Embedding) else None
+        # Most escapes show without the replicated blocks, which are most of the successor.
+        fixed = include(successor(step, target, added, with_blocks=False), self.targets, solver)
+        if isinstance(fixed, Outside):
+            return fixed
+        return include(successor(step, target, added), self.targets, solver)
+
+    def _absorb_in_folding(
+        self, step: Step, added: Limit, target: Target, refutation: Refutation
+    ) -> Embedding | Outside | None:
+        others = [each for each in self.targets if each is not target]
+        if others:
+            whole = closed_tree(parallel([added, target.limit]), target)
+            if isinstance(answer := embed(whole, others, self.solver), Embedding):
+                return answer
+        if not target.refutes_exactly():
+            raise UndecidedError("no match was found, but a wildcard in a sum may allow one")
+        return Outside(Tree(added), refutation.items, step.consumed) if step.exact else None

@@ -1,0 +1,272 @@
+"""Post-hat: every step that some instance of a limit can take, up to renaming of copies.
+
+Each call is taken once, in the first copy of its block. Whatever it receives, and whoever it
+meets, may lie in a copy that is in use or in a new one.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Call, Limit, Sent, parallel
+from smtverify.calculus.model import Action, Definition, Model
+from smtverify.calculus.terms import (
+    ANY,
+    XOR,
+    Term,
+    atoms,
+    components,
+    has_wildcard,
+    intruder_name,
+    spelling,
+    substitute,
+    subterms,
+    variables,
+)
+from smtverify.calculus.tree import Copy, first_copy, placements
+from smtverify.decide.samples import sample_sizes, sample_value
+from smtverify.decide.steps import Actor, Step
+from smtverify.decide.target import Target
+from smtverify.encode.needs import Site
+from smtverify.errors import UndecidedError
+from smtverify.intruder.align import alternatives
+from smtverify.intruder.choices import Chooser, spread_bound
+from smtverify.intruder.goals import START, Branch, Goal, GoalSolver
+
+
+class Redex(NamedTuple):
+    """An action of a call, with the call's arguments in place."""
+
+    actor: Actor
+    channel: Term | None
+    message: Term | None
+    then: Limit
+    goals: list[Goal]  # what the wildcards among the arguments may hold
+
+
+def instantiate(actor: Actor, tag: str, goals: Sequence[Goal] = ()) -> Redex:
+    """`tag` sets the step's new names and variables apart from all others."""
+    action = actor.action
+    values: dict[str, Term] = dict(zip(actor.definition.params, actor.call.args, strict=True))
+    values.update({name: name + tag for name in action.then.names})
+    values.update({each.name: each.name + tag for each in action.variables})
+    channel, message = [t and substitute(t, values) for t in (action.channel, action.message)]
+    return Redex(actor, channel, message, action.then.substitute(values), list(goals))
+
+
+def outcome(redexes: Sequence[Redex]) -> Limit:
+    """What takes the place of the calls. A message sent to nobody goes to the intruder."""
+    first = redexes[0]
+    if first.actor.action.kind == "out":
+        assert first.message is not None
+        return parallel([Limit(messages=(Sent(first.message, first.actor.action.at),)), first.then])
+    return first.then if len(redexes) == 1 else parallel([each.then for each in redexes])
+
+
+def size_limits(redex: Redex, then: Limit, tag: str, size: int | None) -> list[tuple[Term, int]]:
+    """The terms of a step that have a size bound, each with its bound."""
+    own = redex.actor.action.variables
+    limits: list[tuple[Term, int]] = [(v.name + tag, v.size) for v in own if v.size is not None]
+    return limits if size is None else limits + [(term, size) for term in then.own_terms()]
+
+
+def meeting(receiver: Redex, sender: Redex) -> list[tuple[Term, Term]] | None:
+    """The equations under which the two meet; None if only one is on the public channel."""
+    assert receiver.message is not None
+    assert sender.message is not None
+    if receiver.channel is None or sender.channel is None:
+        return None if receiver.channel or sender.channel else [(receiver.message, sender.message)]
+    return [(receiver.message, sender.message), (receiver.channel, sender.channel)]
+
+
+def public_goals(redex: Redex) -> list[Goal]:
+    """What the intruder must derive for the action to be taken alone."""
+    received = redex.message if redex.actor.action.kind == "in" else None
+    return [Goal(term) for term in (redex.channel, received) if term is not None]
+
+
+class PostHat:
+    def __init__(self, target: Target, model: Model) -> None:
+        self.target = target
+        self.model = model
+        self.goals = GoalSolver(target.knowledge)
+        every_name = [*atoms(*target.limit.terms(), *model.globals)]
+        # In a folding, a new public name may as well be an old one.
+        new_names = not (target.folded and target.has_spare_names)
+        self.chooser = Chooser(self.goals, every_name, new_names)
+
+    def actions(self) -> Iterator[tuple[Site, Definition, Action]]:
+        sites = sorted(itertools.chain(*self.target.sites.values()), key=lambda site: site.number)
+        for site in sites:
+            if (definition := self.model.definition_of(site.call)) is not None:
+                yield from ((site, definition, action) for action in definition.actions)
+
+    def moves(self, site: Site, definition: Definition, action: Action) -> Iterator[Move]:
+        copy = first_copy(site.block)
+        start = START.using(copy)
+        for redex in self._redexes(site, copy, definition, action, "+0"):
+            for branch in self.goals.solve(redex.goals + public_goals(redex), start):
+                yield Move(self, [redex], branch)
+            if action.kind == "in":
+                yield from self._meetings(redex, site, start)
+
+    def _redexes(
+        self, site: Site, copy: Copy, definition: Definition, action: Action, tag: str
+    ) -> Iterator[Redex]:
+        renaming = self.target.tree.renaming(copy)
+        call = site.call.substitute(renaming) if renaming else site.call
+        if not has_wildcard(call.term):
+            yield instantiate(Actor(call, definition, action, copy, site.term), tag)
+            return
+        for alternative in alternatives(call.term, self.target.knowledge.budget):
+            opened, goals = self.goals.open_wildcards(alternative)
+            call = Call(call.name, tuple(opened[1:]), call.at)
+            yield instantiate(Actor(call, definition, action, copy, site.term), tag, goals)
+
+    def _meetings(self, receiver: Redex, own: Site, start: Branch) -> Iterator[Move]:
+        if not any(action.kind == "out" for action in self.model.actions()):
+            return
+        for site, definition, action in self.actions():
+            for copy in placements(site.block, start.copies) if action.kind == "out" else ():
+                itself = site == own and copy == receiver.actor.copy
+                if itself and site.times < 2 and not self.target.folded:
+                    continue
+                for sender in self._redexes(site, copy, definition, action, "+1"):
+                    if (equations := meeting(receiver, sender)) is not None:
+                        goals = receiver.goals + sender.goals
+                        for branch in self.goals.equate(equations, goals, start.using(copy)):
+                            yield Move(self, [receiver, sender], branch)
+
+
+class Move:
+    """A step in which some of the intruder's choices may still be open."""
+
+    def __init__(self, post: PostHat, redexes: list[Redex], branch: Branch) -> None:
+        self._post = post
+        self._redexes = redexes
+        self._branch = branch
+        self._then = outcome(redexes)
+        self._size_limits = size_limits(redexes[0], self._then, "+0", post.model.size)
+
+    def may_keep_names(self) -> bool:
+        """Could a state that knows less have to keep a name that the intruder makes up here?"""
+        values = self._branch.values
+        sent = [substitute(message.term, values) for message in self._then.messages]
+        pieces = [piece for term in sent for piece in components(term)]
+        return bool(variables(*[piece for piece in pieces if not isinstance(piece, str)]))
+
+    def largest_choice(self) -> int:
+        """The largest bound among the variables whose values `steps` would list."""
+        bounds = self._bounds(self._branch) or {}
+        return max([bounds.get(name, 0) for name in self._relevant(self._branch)], default=0)
+
+    def open_variables(self) -> list[str]:
+        """The pattern variables that hold a choice of the intruder's with no bound on its size."""
+        branch = self._branch
+        bounds = self._bounds(branch) or {}
+        unbounded = {name for name in self._relevant(branch) if name not in bounds}
+        return [
+            spelling(each.name)
+            for each in self._redexes[0].actor.action.variables
+            if not unbounded.isdisjoint(atoms(substitute(each.name + "+0", branch.values)))
+        ]
+
+    def steps(self, up_to: float = float("inf")) -> Iterator[Step]:
+        """Between them these cover the move. A choice with no bound, or one over `up_to`, is `*`."""
+        for branch, relevant in self._choices(self._branch, up_to):
+            if any(name not in branch.open for name in relevant):
+                names = " or ".join(self.open_variables()) or "a variable"
+                raise UndecidedError(
+                    f"in {self._redexes[0].actor.call.name}, {names} can be any message, even one"
+                    " that the intruder cannot derive; give it a size bound"
+                )
+            wildcards: dict[str, Term] = {n: (ANY, *branch.open[n].extra) for n in relevant}
+            yield self._step(branch, wildcards, exact=not (relevant or branch.relaxed))
+
+    def samples(self) -> Iterator[Step]:
+        """Some concrete steps, each checked to be possible."""
+        knowledge = self._post.target.knowledge
+        for height in sample_sizes([self._post.target]):
+            for branch, relevant in self._choices(self._branch, float("inf")):
+                values = {
+                    name: sample_value(intruder_name(number), goal.extra if goal else (), height)
+                    for number, name in enumerate(relevant, branch.intruder_names)
+                    for goal in [branch.open.get(name)]
+                }
+                branch = branch._replace(intruder_names=branch.intruder_names + len(relevant))
+                filled = self._filled(branch, values)
+                goals = public_goals(self._redexes[0]) if len(self._redexes) == 1 else []
+                goals += [g for each in self._redexes for g in each.goals if not g.extra]
+                derivable = all(knowledge.derivable(substitute(g.term, filled)) for g in goals)
+                certain = not branch.relaxed or not any(
+                    goal.extra for each in self._redexes for goal in each.goals
+                )
+                if (
+                    derivable
+                    and certain
+                    and self._bounds(branch._replace(values=filled)) is not None
+                ):
+                    yield self._step(branch, values, exact=True)
+
+    def _choices(self, branch: Branch, up_to: float) -> Iterator[tuple[Branch, list[str]]]:
+        """List the values of bounded variables that matter; yield with those that are left."""
+        bounds = self._bounds(branch)
+        if bounds is None:
+            return
+        relevant = self._relevant(branch)
+        listed = (
+            n for n in relevant if n in bounds and (bounds[n] <= up_to or n not in branch.open)
+        )
+        name = next(listed, None)
+        if name is None:
+            yield branch, relevant
+            return
+        for chosen in self._post.chooser.choose({name: bounds[name]}, branch):
+            yield from self._choices(chosen, up_to)
+
+    def _bounds(self, branch: Branch) -> dict[str, int] | None:
+        bounds: dict[str, int] = {}
+        for term, bound in self._size_limits:
+            if not spread_bound(substitute(term, branch.values), bound, bounds):
+                return None
+        return bounds
+
+    def _relevant(self, branch: Branch) -> list[str]:
+        """The variables left, other than those that are dropped or only echoed."""
+        knowledge = self._post.target.knowledge
+        if not branch.open and not knowledge.theory.has_xor:
+            return []
+        values, wildcards = branch.values, branch.as_wildcards()
+        kept = [substitute(call.term, values) for call in self._then.calls]
+        for message in self._then.messages:
+            for piece in components(substitute(message.term, values)):
+                wild = substitute(piece, wildcards)
+                if variables(wild) or not knowledge.derivable(wild):
+                    kept.append(piece)
+        if knowledge.theory.has_xor:  # in a sum, a large value can make the whole smaller
+            sized = [substitute(term, values) for term, _ in self._size_limits]
+            kept += [part for term in sized for part in subterms(term) if part[0] == XOR]
+        return variables(*kept)
+
+    def _filled(self, branch: Branch, values: dict[str, Term]) -> dict[str, Term]:
+        """A value for every variable; a name of the intruder's where it makes no difference."""
+        first = self._redexes[0]
+        seen = [first.message or "", *[each.actor.call.term for each in self._redexes]]
+        left = variables(*[substitute(term, branch.values) for term in seen if term])
+        spare = (name for name in left if name not in values)
+        given = values | {n: intruder_name(at) for at, n in enumerate(spare, branch.intruder_names)}
+        if not given:
+            return branch.values
+        return {name: substitute(value, given) for name, value in branch.values.items()} | given
+
+    def _step(self, branch: Branch, values: dict[str, Term], exact: bool) -> Step:
+        filled = self._filled(branch, values)
+        first = self._redexes[0]
+        actors = [r.actor._replace(call=r.actor.call.substitute(filled)) for r in self._redexes]
+        received = first.message if first.actor.action.kind == "in" else None
+        channel, received = [
+            term and substitute(term, filled) for term in (first.channel, received)
+        ]
+        return Step(tuple(actors), channel, received, self._then.substitute(filled), exact)

@@ -1,0 +1,69 @@
+"""Concrete values for wildcards, to turn a failed symbolic check into a certain one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from smtverify.calculus.limits import Limit, Sent, unused_tags
+from smtverify.calculus.terms import (
+    NAME_OR_ANY,
+    Compound,
+    Term,
+    has_wildcard,
+    replace_wildcards,
+    size,
+    tuple_of,
+)
+from smtverify.calculus.tree import Block, Tree
+from smtverify.decide.target import Target, has_live_wildcard
+from smtverify.intruder.saturation import saturate
+
+
+def sample_sizes(targets: Sequence[Target]) -> list[int]:
+    """A name, a pair, and a message so large that only a wildcard can match it."""
+    largest = max([size(term) for target in targets for term in target.limit.terms()], default=1)
+    return sorted({1, 2, largest + 1})
+
+
+def sample_value(name: str, extra: Sequence[str], height: int) -> Term:
+    return name if height == 1 else tuple_of([name] * height + list(extra))
+
+
+def samples(limit: Limit, targets: Sequence[Target]) -> Iterator[Limit]:
+    """Limits with no wildcard that this one includes."""
+    known = targets[0].knowledge
+    knowledge = saturate(Tree(limit), known.theory, known.budget)
+    if not has_live_wildcard(knowledge):
+        yield _without_wild_messages(knowledge.tree, knowledge.irreducible(), ())
+        return
+    for height in sample_sizes(targets):
+        for keep_names in (False, True):
+            yield _filled(limit, height, keep_names, unused_tags(limit))
+
+
+def _filled(limit: Limit, height: int, keep_names: bool, tags: Iterator[str]) -> Limit:
+    made: list[str] = []
+
+    def value(wildcard: Compound) -> Term:
+        starred = wildcard[0] == NAME_OR_ANY
+        if keep_names and len(wildcard) > 1:
+            return tuple_of(wildcard[1:])
+        made.append(f"i#{next(tags)}")
+        return sample_value(made[-1], () if starred else wildcard[1:], height)
+
+    own = limit._replace(blocks=()).map_terms(lambda term: replace_wildcards(term, value))
+    return own._replace(
+        names=(*own.names, *made),
+        messages=(*own.messages, *map(Sent, made)),
+        blocks=tuple([_filled(block, height, keep_names, tags) for block in limit.blocks]),
+    )
+
+
+def _without_wild_messages(tree: Tree, facts: list[Term], block: Block) -> Limit:
+    """The wildcards add nothing, but the messages that hold them may give other facts."""
+    body = tree.blocks[block]
+    plain = [message for message in body.messages if not has_wildcard(message.term)]
+    at = next((message.at for message in body.messages if message not in plain), None)
+    own = [Sent(fact, at) for fact in facts if tree.home_of(fact) == block]
+    inner = [_without_wild_messages(tree, facts, (*block, i)) for i in range(len(body.blocks))]
+    return body._replace(messages=(*plain, *own), blocks=tuple(inner))

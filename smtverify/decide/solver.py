@@ -1,0 +1,143 @@
+"""Puts constraints to a backend, in the encoding that it reads, and keeps count of the work."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from smtverify.budget import Budget
+from smtverify.calculus.terms import Term
+from smtverify.encode.cnf import Cnf
+from smtverify.encode.constraints import Constraints
+from smtverify.encode.needs import Link, Place
+from smtverify.encode.smt import SORTS, Smt
+from smtverify.solvers.registry import Backend
+
+Refusal = tuple[Term, list[Place], list[Link]]
+
+
+class Proposal(NamedTuple):
+    """A solver's model, not yet confirmed."""
+
+    binders: dict[str, str]
+    links: list[Link]
+    guesses: list[Term]
+
+
+class Solver:
+    """A backend, with the budget and the tally of one question."""
+
+    def __init__(self, backend: Backend, budget: Budget) -> None:
+        self.backend = backend
+        self.budget = budget
+        self.encoding_seconds = 0.0
+        self.solving_seconds = 0.0
+        self.calls = 0
+        self.variables = 0
+        self.clauses = 0
+
+    @contextmanager
+    def formula(self, constraints: Constraints) -> Iterator[CnfFormula | SmtFormula]:
+        kind = CnfFormula if self.backend.encoding == "cnf" else SmtFormula
+        formula = kind(constraints, self)
+        try:
+            yield formula
+        finally:
+            formula.close()
+
+
+def _chosen(constraints: Constraints, taken: Iterable[Place]) -> dict[str, str]:
+    only = {name: domain[0] for name, domain in constraints.domains.items() if len(domain) == 1}
+    return only | dict(taken)
+
+
+class CnfFormula:
+    def __init__(self, constraints: Constraints, solver: Solver) -> None:
+        started = time.perf_counter()
+        self._solver = solver
+        self._cnf = Cnf(constraints)
+        self._unsent = self._cnf.clauses
+        solver.variables += self._cnf.variables
+        solver.encoding_seconds += time.perf_counter() - started
+        self._session = solver.backend.open_sat()
+
+    def solve(self) -> Proposal | list[int]:
+        """A model, or the indices of elements that cannot hold together."""
+        solver, cnf = self._solver, self._cnf
+        started = time.perf_counter()
+        solver.calls += 1
+        solver.clauses += len(self._unsent)
+        try:
+            self._session.add(self._unsent)
+            self._unsent = []
+            if not self._session.solve(cnf.selectors, solver.budget):
+                core = set(self._session.core())
+                return [at for at, selector in enumerate(cnf.selectors) if selector in core]
+            true = self._session.true_variables()
+        finally:
+            solver.solving_seconds += time.perf_counter() - started
+        constraints = cnf.constraints
+        return Proposal(
+            _chosen(constraints, [place for place, each in cnf.places.items() if each in true]),
+            [link for link in constraints.links if (v := cnf.link(link)) is None or v in true],
+            [guess for guess, variable in cnf.guesses.items() if variable in true],
+        )
+
+    def refuse(self, refusal: Refusal) -> None:
+        self._unsent.append(self._cnf.refusal(*refusal))
+
+    def close(self) -> None:
+        self._session.close()
+
+
+class SmtFormula:
+    def __init__(self, constraints: Constraints, solver: Solver) -> None:
+        started = time.perf_counter()
+        self._solver = solver
+        self._smt = Smt(constraints)
+        self._unsent = [SORTS, self._smt.text()]
+        solver.variables += len(self._smt.declarations)
+        solver.clauses += len(self._smt.assertions)
+        solver.encoding_seconds += time.perf_counter() - started
+        self._session = solver.backend.open_smt()
+
+    def solve(self) -> Proposal | list[int]:
+        """A model, or the indices of elements that cannot hold together."""
+        solver, smt = self._solver, self._smt
+        started = time.perf_counter()
+        solver.calls += 1
+        try:
+            self._session.add("\n".join(self._unsent))
+            self._unsent = []
+            if not self._session.solve(smt.selectors, solver.budget):
+                core = set(self._session.core())
+                return [at for at, selector in enumerate(smt.selectors) if selector in core]
+            return self._proposal()
+        finally:
+            solver.solving_seconds += time.perf_counter() - started
+
+    def _proposal(self) -> Proposal:
+        smt = self._smt
+        constraints = smt.constraints
+        places = [(n, b) for n, each in constraints.domains.items() if len(each) > 1 for b in each]
+        asked = [*map(smt.place, places), *map(smt.link, constraints.links), *smt.guesses.values()]
+        distinct = [formula for formula in dict.fromkeys(asked) if formula != "true"]
+        values = self._session.truths(distinct) if distinct else []
+        true = {
+            "true",
+            *[formula for formula, value in zip(distinct, values, strict=True) if value],
+        }
+        return Proposal(
+            _chosen(constraints, [place for place in places if smt.place(place) in true]),
+            [link for link in constraints.links if smt.link(link) in true],
+            [guess for guess, symbol in smt.guesses.items() if symbol in true],
+        )
+
+    def refuse(self, refusal: Refusal) -> None:
+        self._solver.clauses += 1
+        self._unsent.append(self._smt.refusal(*refusal))
+
+    def close(self) -> None:
+        self._session.close()

@@ -1,0 +1,109 @@
+"""A step taken from a limit, and the limit that it leads to."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Call, Limit, Sent, parallel, retag
+from smtverify.calculus.model import Action, Definition
+from smtverify.calculus.terms import Term, atoms, components, is_intruder_name
+from smtverify.calculus.tree import Copy, Tree, block_of, with_ancestors
+from smtverify.decide.target import Target
+from smtverify.encode.problem import Consumed
+from smtverify.intruder.knowledge import Knowledge
+from smtverify.intruder.saturation import saturate
+
+
+class Actor(NamedTuple):
+    """A call that moves."""
+
+    call: Call
+    definition: Definition
+    action: Action
+    copy: Copy = ()
+    written: Term = ""  # the call as the limit has it, with binders and wildcards
+
+
+class Step(NamedTuple):
+    actors: tuple[Actor, ...]  # one, or a receiver and then a sender
+    channel: Term | None
+    input: Term | None
+    continuation: Limit  # binds the names that the step makes, and sends what `out` makes public
+    exact: bool = True  # False if it stands for many steps, or for one that may not exist
+
+    @property
+    def consumed(self) -> Consumed:
+        return tuple([(actor.copy, actor.written) for actor in self.actors])
+
+    def key(self) -> Hashable:
+        """Equal for steps from one limit that have the same successor."""
+        then = self.continuation
+        return self.consumed, self.exact, *[part.term for part in (*then.messages, *then.calls)]
+
+    def copies(self, tree: Tree) -> frozenset[Copy]:
+        """The copies that the step changes or mentions."""
+        named = tree.copies_in(*self.continuation.own_terms())
+        return with_ancestors([*named, *[actor.copy for actor in self.actors]])
+
+
+def effect(step: Step, target: Target, tidy: bool = False) -> Limit:
+    """What the step adds: its continuation less old news, with the intruder's names made public.
+
+    A name of the intruder's that is not kept could stay as one more spare name, so the costly test
+    is only made if there are none, or if `tidy`.
+    """
+    derivable = target.knowledge.derivable
+    continuation = step.continuation
+    messages = [m for m in continuation.messages if not all(map(derivable, components(m.term)))]
+    added = continuation._replace(messages=tuple(messages))
+    made = [name for name in atoms(*added.own_terms()) if is_intruder_name(name)]
+    if not made:
+        return added
+    in_calls = atoms(*[call.term for call in added.calls])
+    if (tidy or not target.has_spare_names) and any(name not in in_calls for name in made):
+        whole = Tree(successor(step, target, _with_public(added, made)))
+        after = saturate(whole, target.knowledge.theory, target.knowledge.budget)
+        held = held_names(after, added.calls)
+        if dropped := {name for name in made if name not in held}:
+            made = [name for name in made if name in held]
+            stale = [m for m in messages if not dropped.isdisjoint(atoms(m.term))]
+            facts = [f for f in after.irreducible() if not whole.home_of(f) and not derivable(f)]
+            fresh = [Sent(fact, stale[0].at) for fact in facts]
+            added = added._replace(messages=(*[m for m in messages if m not in stale], *fresh))
+    return _with_public(added, made)
+
+
+def held_names(knowledge: Knowledge, calls: tuple[Call, ...]) -> dict[str, None]:
+    """The names in a call, or inside a message that the intruder could not build anyway."""
+    compounds = [fact for fact in knowledge.irreducible() if not isinstance(fact, str)]
+    return atoms(*compounds, *[call.term for call in calls])
+
+
+def _with_public(limit: Limit, names: list[str]) -> Limit:
+    return limit._replace(
+        names=(*names, *limit.names), messages=(*limit.messages, *map(Sent, names))
+    )
+
+
+def successor(step: Step, target: Target, added: Limit, with_blocks: bool = True) -> Limit:
+    """The limit with the step's copies written out, less the calls that moved, plus `added`."""
+    tree = target.tree
+    parts = [written_out(tree, copy, step, with_blocks) for copy in sorted(step.copies(tree))]
+    if with_blocks:
+        tags = (f"s{number}" for number in itertools.count())
+        parts = [p._replace(blocks=tuple([retag(b, tags) for b in p.blocks])) for p in parts]
+    return parallel([added, *parts])._replace(label=tree.limit.label)
+
+
+def written_out(tree: Tree, copy: Copy, step: Step, with_blocks: bool = True) -> Limit:
+    """One copy of a block, without the calls of it that the step uses up."""
+    body = tree.blocks[block_of(copy)]
+    calls = list(body.calls)
+    for place, written in step.consumed:
+        if place == copy:
+            calls.remove(next(call for call in calls if call.term == written))
+    body = body._replace(calls=tuple(calls), blocks=body.blocks if with_blocks else ())
+    renaming = tree.renaming(copy)
+    return body.substitute(renaming) if renaming else body

@@ -1,0 +1,149 @@
+"""What a problem's formula must say, in a form that both encodings read."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from smtverify.calculus.terms import Term
+from smtverify.calculus.tree import Block
+from smtverify.encode.needs import Link, Node, Option, Place
+from smtverify.encode.problem import Element
+from smtverify.encode.prune import Pruning
+
+
+class Apart(NamedTuple):
+    """If these places are taken, the two lie in different copies at this depth."""
+
+    one: Node
+    other: Node
+    depth: int
+    when: tuple[Place, ...] = ()
+
+
+class Groups:
+    """Union-find."""
+
+    def __init__(self) -> None:
+        self._parent: dict[Hashable, Hashable] = {}
+
+    def find(self, node: Hashable) -> Hashable:
+        parent = self._parent
+        while (above := parent.get(node, node)) != node:
+            parent[node] = parent.get(above, above)
+            node = above
+        return node
+
+    def join(self, one: Hashable, other: Hashable) -> None:
+        self._parent[self.find(one)] = self.find(other)
+
+
+def all_options(elements: Sequence[Element]) -> Iterator[Option]:
+    seen = set()
+    pending = [need for element in elements for need in element.needs]
+    while pending:
+        need = pending.pop()
+        if need not in seen:
+            seen.add(need)
+            for option in need.options:
+                yield option
+                pending += option.parts
+
+
+class Constraints:
+    """Everything that an encoding has to say, given the binders that each name may still take."""
+
+    def __init__(self, pruning: Pruning, elements: list[Element]) -> None:
+        problem = self.problem = pruning.problem
+        self.elements = elements
+        self.domains = {name: list(binders) for name, binders in pruning.domains.items()}
+        self.guesses: dict[Term, None] = {}
+        self.links: dict[Link, None] = {}
+        for option in all_options(elements):
+            for link in option.links:
+                self.links[link] = None
+            if option.guess is not None:
+                self.guesses[option.guess] = None
+        for guess in self.guesses:
+            self.links.update(dict.fromkeys(self.links_within(guess)))
+        pins = {node for link in self.links for node in link[:2] if not isinstance(node, str)}
+        self.facts = sorted(
+            {(p[:d], p[: d - 1], d - 1) for p in pins for d in range(2, len(p) + 1)}
+        )
+        self.rivals = self._rivals()
+        self.aparts = list(self._aparts()) if self.links and problem.rules.sharing else []
+        self.depths = sorted({apart.depth for apart in self.aparts})
+
+    def links_within(self, term: Term) -> list[Link]:
+        """Every link that can matter to a guess."""
+        needs = self.problem.needs
+        names = [name for name in needs.loose_names(term) if self.domains.get(name)]
+        reach = {name: max(map(self.problem.depth, self.domains[name])) for name in names}
+        pins = needs.tree.copies_in(term) if needs.pinned else []
+        links: list[Link] = []
+        for one, other in itertools.combinations(names, 2):
+            links += [(one, other, d + 1) for d in range(min(reach[one], reach[other]))]
+        for name, pin in itertools.product(names, dict.fromkeys(pins)):
+            links += [(name, pin[: d + 1], d + 1) for d in range(min(reach[name], len(pin)))]
+        return links
+
+    def _rivals(self) -> list[list[Place]]:
+        """Sets of places of which one at most may be taken: those of a binder outside any block."""
+        takers: dict[str, list[Place]] = {}
+        for name, domain in self.domains.items():
+            if self.problem.is_exclusive(name):
+                for binder in domain:
+                    if self.problem.depth(binder) == 0:
+                        takers.setdefault(binder, []).append((name, binder))
+        return [places for places in takers.values() if len(places) > 1]
+
+    def _aparts(self) -> Iterator[Apart]:
+        """Names that no chain of links can join are apart anyway, and need no constraint."""
+        by_depth: dict[int, list[Link]] = {}
+        for link in (*self.links, *self.facts):
+            by_depth.setdefault(link[2], []).append(link)
+        binders: dict[tuple[Node, int], list[str]] = {}
+        for name, domain in self.domains.items():
+            for binder in domain:
+                binders.setdefault((name, self.problem.depth(binder)), []).append(binder)
+        groups = Groups()
+        nodes: dict[Node, None] = {}
+        for depth in range(max(by_depth), 0, -1):
+            for one, other, _ in by_depth.get(depth, ()):
+                groups.join(one, other)
+                nodes[one] = nodes[other] = None
+            members: dict[Hashable, list[Node]] = {}
+            for node in nodes:
+                members.setdefault(groups.find(node), []).append(node)
+            for group in members.values():
+                yield from self._aparts_in(group, depth, binders)
+
+    def _aparts_in(
+        self, group: list[Node], depth: int, binders: dict[tuple[Node, int], list[str]]
+    ) -> Iterator[Apart]:
+        problem = self.problem
+        pins = [node for node in group if not isinstance(node, str) and len(node) == depth]
+        names = [node for node in group if isinstance(node, str)]
+        yield from (Apart(one, other, depth) for one, other in itertools.combinations(pins, 2))
+        takers: dict[tuple[str, Block], list[str]] = {}
+        for name in names:
+            scope = problem.scope[name]
+            own = binders.get((name, depth), ())
+            if own and problem.is_replicated(scope):
+                outer = [other for other in names if _encloses(problem.scope[other], scope)]
+                problem.needs.knowledge.budget.tick(len(outer) * len(own) // 8)
+                for other in (*pins, *outer):
+                    yield from (Apart(name, other, depth, ((name, b),)) for b in own)
+            if problem.is_exclusive(name):
+                for binder in own:
+                    shared = scope if problem.rules.replication else ()
+                    takers.setdefault((binder, shared), []).append(name)
+        for (binder, _), rivals in takers.items():
+            problem.needs.knowledge.budget.tick(len(rivals) ** 2 // 16)
+            for one, other in itertools.combinations(rivals, 2):
+                yield Apart(one, other, depth, ((one, binder), (other, binder)))
+
+
+def _encloses(outer: Block, inner: Block) -> bool:
+    return len(outer) < len(inner) and inner[: len(outer)] == outer

@@ -1,0 +1,148 @@
+"""Arc consistency: rules out the binders that a name cannot take, and remembers why."""
+
+from __future__ import annotations
+
+from smtverify.encode.needs import Need, Option
+from smtverify.encode.problem import Element, Problem
+
+Support = dict[str, dict[str, None]]  # for each name, its possible binders in a fixed order
+
+
+class Pruning:
+    """Narrows `domains` until every element supports every binder that is left in them.
+
+    `blame` has, for each name, the items that made its domain what it is. So a refutation of the
+    pruned problem can be traced back to items of the whole one.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.domains: Support = {}
+        self.blame: dict[str, int] = {}
+        self.names: list[list[str]] = [[] for _ in problem.elements]
+        self._live = [[need.options for need in element.needs] for element in problem.elements]
+
+    def run(self, narrow: bool = True) -> int | None:
+        """Returns the items to blame if some element cannot be met."""
+        problem = self.problem
+        for element in problem.elements:
+            if narrow and not all(need.options for need in element.needs):
+                return element.items
+        users: dict[str, list[int]] = {}
+        for index, element in enumerate(problem.elements):
+            support: Support = {}
+            for options in self._live[index]:
+                _collect(options, support)
+            self.names[index] = list(support)
+            for name, binders in support.items():
+                users.setdefault(name, []).append(index)
+                self.domains.setdefault(name, {}).update(binders)
+                self.blame[name] = 0
+        for name, binders in self.domains.items():
+            if "#" in name and problem.is_replicated(problem.scope[name]):
+                self.domains[name] = {b: None for b in binders if problem.depth(b)}
+        if not narrow:
+            return None
+
+        # Sweeping to and fro along the links carries news down a long chain in one pass.
+        order = self._connected_order(users)
+        stale = set(order)
+        while stale:
+            for index in order:
+                if index in stale:
+                    stale.discard(index)
+                    narrowed = self._revise(index)
+                    if narrowed is None:
+                        return self.blame_for([index])
+                    stale.update(other for name in narrowed for other in users[name])
+                    if len(self._live[index]) == 1:
+                        stale.discard(index)
+            order.reverse()
+        return None
+
+    def blame_for(self, indices: list[int]) -> int:
+        """These elements' items, and those that narrowed their names."""
+        items = 0
+        for index in indices:
+            items |= self.problem.elements[index].items
+            for name in self.names[index]:
+                items |= self.blame.get(name, 0)
+        return items
+
+    def elements(self) -> list[Element]:
+        """The elements without their impossible options."""
+        done: dict[Need, Need] = {}
+
+        def narrowed(options: list[Option]) -> Need:
+            kept = []
+            for option in self._possible(options):
+                for part in option.parts:
+                    if part not in done:
+                        done[part] = narrowed(part.options)
+                parts = tuple([done[part] for part in option.parts])
+                kept.append(option._replace(parts=parts) if parts else option)
+            return Need(kept)
+
+        return [
+            Element(element.items, tuple(map(narrowed, live)))
+            for element, live in zip(self.problem.elements, self._live, strict=True)
+        ]
+
+    def _connected_order(self, users: dict[str, list[int]]) -> list[int]:
+        order: dict[int, None] = {}
+        followed = set()
+        for start in range(len(self.names)):
+            pending = [start]
+            while pending:
+                index = pending.pop()
+                if index not in order:
+                    order[index] = None
+                    for name in self.names[index]:
+                        if name not in followed:
+                            followed.add(name)
+                            pending += users[name]
+        return list(order)
+
+    def _possible(self, options: list[Option]) -> list[Option]:
+        domains = self.domains
+        kept = []
+        for option in options:
+            for name, binder in option.places:
+                if binder not in domains[name]:
+                    break
+            else:
+                if not option.parts or all(self._possible(p.options) for p in option.parts):
+                    kept.append(option)
+        return kept
+
+    def _support(self, options: list[Option], support: Support) -> None:
+        for option in options:
+            for name, binder in option.places:
+                support.setdefault(name, {})[binder] = None
+            for part in option.parts:
+                self._support(self._possible(part.options), support)
+
+    def _revise(self, index: int) -> list[str] | None:
+        narrowed = []
+        live = self._live[index]
+        for at, options in enumerate(live):
+            self.problem.needs.knowledge.budget.tick(1 + len(options) // 16)
+            options = live[at] = self._possible(options)
+            if not options:
+                return None
+            support: Support = {}
+            self._support(options, support)
+            for name, binders in support.items():
+                if len(binders) < len(self.domains[name]):
+                    self.domains[name] = binders
+                    self.blame[name] |= self.blame_for([index])
+                    narrowed.append(name)
+        return narrowed
+
+
+def _collect(options: list[Option], support: Support) -> None:
+    for option in options:
+        for name, binder in option.places:
+            support.setdefault(name, {})[binder] = None
+        for part in option.parts:
+            _collect(part.options, support)

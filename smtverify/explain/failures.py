@@ -1,0 +1,149 @@
+"""A step that leaves a limit: its core, its cause, and the states before and after."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from smtverify import results
+from smtverify.calculus.limits import STOP, Limit, Sent, unfold
+from smtverify.calculus.terms import Term, atoms, has_wildcard, is_intruder_name
+from smtverify.calculus.tree import Tree, block_of, shared_depth
+from smtverify.decide.inclusion import core_of, counterexample, is_included
+from smtverify.decide.inductive import Escape, simplicity
+from smtverify.decide.replay import process, state_after
+from smtverify.decide.samples import samples
+from smtverify.decide.solver import Solver
+from smtverify.decide.steps import Step, effect, successor
+from smtverify.decide.target import Target
+from smtverify.explain.inclusion import cause_in_union
+from smtverify.explain.terms import block_name, core_excerpts, namer_for, step_fields
+from smtverify.intruder.derivations import Proof, Prover
+from smtverify.syntax.printer import Namer, show_limit
+
+Repairer = Callable[[Step, Target, Solver], str | None]
+_MOST_COPIES_IN_A_WHOLE_STATE = 3
+
+
+def joined_names(step: Step, tree: Tree) -> tuple[str, str] | None:
+    """Two names of the step that lie in copies side by side, the outermost such."""
+    names = atoms(*[actor.call.term for actor in step.actors], *step.continuation.own_terms())
+    copies = sorted([(tree.copy_of(name), name) for name in names], key=lambda each: len(each[0]))
+    for (one, first), (other, second) in itertools.combinations(copies, 2):
+        if shared_depth(one, other) < len(one):
+            return first, second
+    return None
+
+
+def joins_sentence(step: Step, tree: Tree, namer: Namer) -> str | None:
+    if (joined := joined_names(step, tree)) is None:
+        return None
+    one, other = map(tree.copy_of, joined)
+    depth = shared_depth(one, other) + 1
+    first, second = [block_name(tree, block_of(copy[:depth])) for copy in (one, other)]
+    elsewhere = (
+        "another" if block_of(one[:depth]) == block_of(other[:depth]) else f"a copy of {second}"
+    )
+    return (
+        f"This step joins two different copies: `{namer(joined[0])}` lies in one copy of {first},"
+        f" and `{namer(joined[1])}` in {elsewhere}."
+    )
+
+
+class FailureWriter:
+    def __init__(
+        self,
+        targets: Sequence[Target],
+        solver: Solver,
+        reserved: Iterable[str],
+        repairer: Repairer | None = None,
+    ) -> None:
+        self.targets = targets
+        self.solver = solver
+        self.reserved = list(reserved)
+        self.repairer = repairer
+        self._provers: dict[Target, Prover] = {}
+        self._groups: dict[Hashable, tuple[Hashable, results.Failure]] = {}
+
+    def failures(self) -> tuple[results.Failure, ...]:
+        """One for each cause, the simplest first."""
+        ranked = sorted(self._groups.values(), key=lambda group: group[0])
+        return tuple([failure for _, failure in ranked])
+
+    def add(self, escape: Escape) -> None:
+        step, target, outside = escape
+        tree = target.tree
+        targets = [target] if target.folded else self.targets
+        core = core_of(outside, targets, self.solver)
+        namer = namer_for(target.limit, reserved=self.reserved)
+        if target not in self._provers:
+            self._provers[target] = Prover(target.knowledge)
+        prover = self._provers[target]
+        fields = step_fields(step, namer, prover)
+        side = "the folding" if target.folded else "the limit"
+        cause = cause_in_union(core, targets, self.solver, namer, side, outside.consumed)
+        excerpts = core_excerpts(core, namer)
+        places = frozenset([(each.line, each.column) for each in excerpts])
+        key = id(step.actors[0].action), cause.kind, places
+        if key in self._groups:
+            rank, failure = self._groups[key]
+            similar = (*failure.similar, results.Step(**fields))
+            self._groups[key] = rank, replace(failure, similar=similar)
+            return
+        before, after = self._states(step, target, core, prover)
+        joins = joins_sentence(step, tree, namer)
+        failure = results.Failure(
+            **fields,
+            core=excerpts,
+            cause=cause,
+            before=show_limit(before, namer),
+            after=show_limit(after, namer),
+            joins=joins,
+            repair=self.repairer(step, target, self.solver) if self.repairer else None,
+        )
+        self._groups[key] = (*simplicity(step, tree), len(excerpts)), failure
+
+    def _states(
+        self, step: Step, target: Target, core: Limit, prover: Prover
+    ) -> tuple[Limit, Limit]:
+        """The first candidate that starts inside the limit and ends outside it."""
+        known = target.knowledge
+        needed = [term for term in (step.channel, step.input) if term and len(step.actors) == 1]
+        sent = [Sent(term) for each in needed for term in _sources(prover.prove(each))]
+        calls = [actor.call for actor in step.actors]
+        states = []
+        for context in self._contexts(step, target, core):
+            before = process([*sent, *context.messages], [*calls, *context.calls])
+            states.append((before, state_after(before, step, known.theory, known.budget)))
+            inside = [is_included(state, self.targets, self.solver) for state in states[-1]]
+            if inside == [True, False]:
+                return states[-1]
+        return states[0]
+
+    def _contexts(self, step: Step, target: Target, core: Limit) -> Iterator[Limit]:
+        """What else the state before the step holds: first only what the core needs."""
+        added = effect(step, target)
+        witness = counterexample(core, self.targets, self.solver)
+        calls = list(witness.calls)
+        for call in added.calls:
+            if call in calls:
+                calls.remove(call)
+        messages = [message for message in witness.messages if message not in added.messages]
+        yield Limit(messages=tuple(messages), calls=tuple(calls))
+        whole = successor(step, target, STOP)
+        for concrete in samples(whole, [target]) if has_wildcard(*whole.terms()) else [whole]:
+            for copies in range(_MOST_COPIES_IN_A_WHOLE_STATE + 1):
+                yield unfold(concrete, lambda _, copies=copies: copies)  # type: ignore[misc]
+
+
+def _sources(proof: Proof) -> list[Term]:
+    """Messages with no wildcard, all derivable in the limit, from which this one follows."""
+    known = [
+        term for term in proof.known() if not (isinstance(term, str) and is_intruder_name(term))
+    ]
+    if not has_wildcard(*known):
+        return known
+    if proof.verb != "build":
+        return [proof.term]
+    return [term for premise in proof.premises for term in _sources(premise)]

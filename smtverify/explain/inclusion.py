@@ -1,0 +1,51 @@
+"""A failed inclusion: its core, its cause and a counterexample."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from smtverify.calculus.limits import Limit
+from smtverify.calculus.tree import Tree
+from smtverify.decide.embedding import ALL
+from smtverify.decide.inclusion import Outside, core_of, counterexample
+from smtverify.decide.solver import Solver
+from smtverify.decide.target import Target
+from smtverify.encode.problem import Consumed
+from smtverify.explain.causes import Diagnosis
+from smtverify.explain.terms import core_excerpts
+from smtverify.results import Cause
+from smtverify.syntax.printer import Namer, show_limit
+
+
+def cause_in_union(
+    core: Limit,
+    targets: Sequence[Target],
+    solver: Solver,
+    namer: Namer,
+    side: str,
+    consumed: Consumed | None = None,
+) -> Cause:
+    """Each member of a union has a reason of its own, in a part of the core."""
+    if len(targets) == 1:
+        return Diagnosis(core, targets[0], solver, namer, side, consumed).cause()
+    causes = []
+    for number, target in enumerate(targets, 1):
+        own = core_of(Outside(Tree(core), ALL), [target], solver)
+        cause = Diagnosis(own, target, solver, namer, "it").cause()
+        causes.append(replace(cause, text=f"Member {number} of the union: {cause.text}"))
+    return replace(causes[0], text=" ".join(cause.text for cause in causes))
+
+
+def explain_outside(
+    outside: Outside,
+    targets: Sequence[Target],
+    solver: Solver,
+    namer: Namer,
+    side: str = "the right limit",
+) -> Iterator[tuple[str, object]]:
+    """Fields of the result, one by one, so that a time-out keeps those that are done."""
+    core = core_of(outside, targets, solver)
+    yield "core", core_excerpts(core, namer)
+    yield "cause", cause_in_union(core, targets, solver, namer, side)
+    yield "counterexample", show_limit(counterexample(core, targets, solver), namer)

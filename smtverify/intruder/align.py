@@ -1,0 +1,123 @@
+"""Lays a message over a template, which may have wildcards and sums."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+
+from smtverify.budget import Budget
+from smtverify.calculus.terms import (
+    ANY,
+    NAME_OR_ANY,
+    WILDCARD,
+    XOR,
+    Compound,
+    Term,
+    build,
+    constructors,
+    summands,
+    xor,
+)
+
+Pairs = list[tuple[str, str]]  # a name of the message, and the template's name under it
+Alignment = tuple[Pairs, list[Term]]  # and the parts that must be derivable as well
+_Choices = list[tuple[Term, Compound]]
+
+
+def alternatives(term: Term, budget: Budget) -> list[Term]:
+    """The message with each `x*` read as `x` or as `*`."""
+    if isinstance(term, str) or NAME_OR_ANY not in constructors(term):
+        return [term]
+    if term[0] == NAME_OR_ANY:
+        return [term[1], WILDCARD]
+    found = []
+    for parts in itertools.product(*[alternatives(part, budget) for part in term[1:]]):
+        budget.tick()
+        found.append(build(term[0], parts))
+    return found
+
+
+class Aligner:
+    """`may_be(name, binder)` filters pairs of names. `known(part)` is None if it cannot yet tell."""
+
+    def __init__(
+        self,
+        may_be: Callable[[str, str], bool],
+        known: Callable[[Term], bool | None],
+        budget: Budget,
+    ) -> None:
+        self._may_be = may_be
+        self._known = known
+        self._budget = budget
+
+    def align(self, term: Term, template: Term) -> list[Alignment]:
+        """Each way in which the template covers the term."""
+        pairs: Pairs = []
+        choices: _Choices = []
+        if not self._walk(term, template, pairs, choices):
+            return []
+        return list(self._choose(choices, pairs, [])) if choices else [(pairs, [])]
+
+    def _walk(self, term: Term, template: Term, pairs: Pairs, choices: _Choices) -> bool:
+        if isinstance(template, str):
+            if not isinstance(term, str) or not self._may_be(term, template):
+                return False
+            pairs.append((term, template))
+        elif template[0] in (ANY, NAME_OR_ANY, XOR):
+            choices.append((term, template))
+        elif isinstance(term, str) or term[0] != template[0] or len(term) != len(template):
+            return False
+        else:
+            for at in range(1, len(term)):
+                if not self._walk(term[at], template[at], pairs, choices):
+                    return False
+        return True
+
+    def _choose(self, choices: _Choices, pairs: Pairs, holes: list[Term]) -> Iterator[Alignment]:
+        if not choices:
+            yield pairs, holes
+            return
+        self._budget.tick()
+        (term, template), rest = choices[0], choices[1:]
+        if template[0] == ANY:
+            yield from self._fill(term, template, rest, pairs, holes)
+        elif template[0] == NAME_OR_ANY:
+            yield from self._fill(term, WILDCARD, rest, pairs, holes)
+            name = term[1] if term[0] == NAME_OR_ANY else term
+            if isinstance(name, str) and self._may_be(name, template[1]):
+                yield from self._choose(rest, [*pairs, (name, template[1])], holes)
+        else:
+            yield from self._permute(summands(term), template[1:], rest, pairs, holes)
+
+    def _fill(
+        self, term: Term, wildcard: Compound, rest: _Choices, pairs: Pairs, holes: list[Term]
+    ) -> Iterator[Alignment]:
+        known = self._known(term)
+        if known is not False:
+            yield from self._choose(rest, pairs, holes if known else [*holes, term])
+        if known or wildcard == WILDCARD:
+            return
+        if isinstance(term, str):
+            for binder in wildcard[1:]:
+                if self._may_be(term, binder):
+                    yield from self._choose(rest, [*pairs, (term, binder)], holes)
+        else:
+            yield from self._choose([(part, wildcard) for part in term[1:]] + rest, pairs, holes)
+
+    def _permute(
+        self, parts: Compound, wanted: Compound, rest: _Choices, pairs: Pairs, holes: list[Term]
+    ) -> Iterator[Alignment]:
+        self._budget.tick()
+        fixed = next((at for at, each in enumerate(wanted) if each[0] != ANY), None)
+        if fixed is None:
+            if wanted:
+                yield from self._choose([(xor(parts), wanted[0]), *rest], pairs, holes)
+            elif not parts:
+                yield from self._choose(rest, pairs, holes)
+            return
+        others = wanted[:fixed] + wanted[fixed + 1 :]
+        for at, part in enumerate(parts):
+            more_pairs, more_choices = list(pairs), list(rest)
+            if self._walk(part, wanted[fixed], more_pairs, more_choices):
+                unused = parts[:at] + parts[at + 1 :]
+                yield from self._permute(unused, others, more_choices, more_pairs, holes)

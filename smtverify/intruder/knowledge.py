@@ -1,0 +1,160 @@
+"""Saturated knowledge, and the question whether it gives a message.
+
+The facts are those of one copy of every block. By absorption each holds in every copy, as long
+as its names are taken from one chain of copies. So a message is derivable if it is built from
+derivable parts, or is such an instance of a fact, or is a sum of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from smtverify.budget import Budget
+from smtverify.calculus.terms import (
+    PAIR,
+    XOR,
+    Compound,
+    Term,
+    atoms,
+    has_wildcard,
+    is_intruder_name,
+    substitute,
+)
+from smtverify.calculus.tree import (
+    Block,
+    Copy,
+    Tree,
+    binder_of,
+    block_of,
+    deepest,
+    first_copy,
+    with_ancestors,
+)
+from smtverify.intruder.align import Aligner
+from smtverify.intruder.primitives import Theory
+from smtverify.intruder.sums import Span
+
+
+class Knowledge:
+    """Made by `saturate`. A variable or a name of the intruder's own counts as known."""
+
+    def __init__(self, theory: Theory, tree: Tree, budget: Budget) -> None:
+        self.theory = theory
+        self.tree = tree
+        self.budget = budget
+        self.facts: dict[Term, None] = {}
+        self.wild_facts: list[Compound] = []
+        self.sums: dict[Compound, list[Term]] = {}  # each known sum, and its unknown summands
+        self._templates: dict[str, list[Compound]] | None = None
+        self._spans: dict[frozenset[Copy], Span] = {}
+        self._covered: dict[Term, Compound | None] = {}
+
+    def copy(self) -> Knowledge:
+        twin = Knowledge(self.theory, self.tree, self.budget)
+        twin.facts = self.facts.copy()
+        twin.wild_facts = self.wild_facts.copy()
+        twin.sums = self.sums.copy()
+        return twin
+
+    def add(self, fact: Term, wild: bool) -> None:
+        self.facts[fact] = None
+        if not isinstance(fact, str) and fact[0] != PAIR:
+            if fact[0] == XOR:
+                self.set_unknown_summands(fact, list(fact[1:]))
+            elif wild:
+                self.wild_facts.append(fact)
+        self._templates = None
+        self._covered = {}
+
+    def set_unknown_summands(self, total: Compound, parts: list[Term]) -> None:
+        self.sums[total] = parts
+        self._spans = {}
+        self._covered = {}
+
+    @property
+    def names(self) -> list[str]:
+        return [fact for fact in self.facts if isinstance(fact, str) and fact[0] != "?"]
+
+    @property
+    def templates(self) -> dict[str, list[Compound]]:
+        """By constructor, the facts that the intruder cannot rebuild. Sums are kept apart."""
+        if self._templates is None:
+            self._templates = {}
+            for fact in self.facts:
+                plain = isinstance(fact, str) or fact[0] == PAIR or fact[0] == XOR
+                if not plain and not self.can_build(fact):
+                    assert not isinstance(fact, str)
+                    self._templates.setdefault(fact[0], []).append(fact)
+        return self._templates
+
+    def irreducible(self) -> list[Term]:
+        """Few facts from which all the others follow."""
+        compounds = [fact for facts in self.templates.values() for fact in facts]
+        sums = [(XOR, *parts) for parts in self.sums.values() if len(parts) > 1]
+        return [*self.names, *compounds, *dict.fromkeys(sums)]
+
+    def derivable(self, term: Term) -> bool:
+        """With wildcards in the term, True means that all it stands for is derivable."""
+        if term in self.facts:
+            return True
+        if isinstance(term, str):
+            return term[0] == "?" or is_intruder_name(term) or binder_of(term) in self.facts
+        if term[0] == XOR:
+            return self.sum_sources(term) is not None
+        return self.can_build(term) or (term[0] != PAIR and self.covering_fact(term) is not None)
+
+    def can_build(self, term: Term) -> bool:
+        return all(map(self.derivable, term[1:]))
+
+    def covering_fact(self, term: Compound) -> Compound | None:
+        """The fact of which this message is an instance, in some chain of copies."""
+        if term in self.facts:
+            return term
+        if self.tree.limit.blocks:
+            names = atoms(term)
+            folded = substitute(term, {name: binder_of(name) for name in names})
+            if folded in self.facts and deepest(map(self.tree.copy_of, names)) is not None:
+                assert not isinstance(folded, str)
+                return folded
+        if self.wild_facts and term not in self._covered:
+            wild = (fact for fact in self.wild_facts if fact[0] == term[0])
+            covering = (fact for fact in wild if next(self.chains(term, fact), None) is not None)
+            self._covered[term] = next(covering, None)
+        return self._covered.get(term)
+
+    def chains(self, term: Term, template: Term) -> Iterator[Copy]:
+        """For each way in which the template covers the term, the innermost copy that it takes."""
+        aligner = Aligner(
+            lambda name, binder: binder_of(name) == binder, self.derivable, self.budget
+        )
+        for pairs, _ in aligner.align(term, template):
+            chain = deepest([self.tree.copy_of(name) for name, _ in pairs])
+            if chain is not None:
+                yield chain
+
+    def sum_sources(self, total: Compound) -> list[Term] | None:
+        """Known sums that add up to this one, give or take summands that are derivable."""
+        unknown = [part for part in total[1:] if not self.derivable(part)]
+        if not unknown:
+            return []
+        if not self.sums or has_wildcard(*unknown):
+            return None
+        return self.span(with_ancestors(self.tree.copies_in(*unknown))).combination(unknown)
+
+    def span(self, copies: frozenset[Copy]) -> Span:
+        """The known sums in these copies. Any other copy folds onto one of them or a first one."""
+        if copies not in self._spans:
+            span = self._spans[copies] = Span()
+            for total, parts in self.sums.items():
+                for copy in _copies_of(self.tree.home_of(total), copies):
+                    self.budget.tick()
+                    renaming = self.tree.renaming(copy)
+                    renamed = [substitute(part, renaming) for part in parts]
+                    span.add(substitute(total, renaming), renamed)
+        return self._spans[copies]
+
+
+def _copies_of(block: Block, used: frozenset[Copy]) -> list[Copy]:
+    """Under each copy in use that leads to the block, the first copy of what remains."""
+    leading = [c for c in used if block_of(c) == block[: len(c)]]
+    return sorted({copy + first_copy(block[len(copy) :]) for copy in leading})

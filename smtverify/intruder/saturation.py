@@ -1,0 +1,230 @@
+"""Takes messages apart until nothing new comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from smtverify.budget import Budget
+from smtverify.calculus.limits import STOP, Limit
+from smtverify.calculus.terms import (
+    ANY,
+    PAIR,
+    XOR,
+    Compound,
+    Term,
+    atoms,
+    has_wildcard,
+    substitute,
+    subterms,
+    variables,
+    xor,
+)
+from smtverify.calculus.tree import Tree, with_ancestors
+from smtverify.calculus.unify import Values, match
+from smtverify.errors import UndecidedError
+from smtverify.intruder.align import alternatives
+from smtverify.intruder.goals import START, Goal, GoalSolver
+from smtverify.intruder.knowledge import Knowledge
+from smtverify.intruder.primitives import UNBLIND, Opening, Theory
+
+# Told of each fact before it is added: the fact, the rule's verb, and the premises.
+Observer = Callable[[Term, str, list[Term]], None]
+
+
+class Locked(NamedTuple):
+    """A fact that gives the content, once the keys are derivable."""
+
+    fact: Compound
+    content: Term
+    keys: list[Term]
+    verb: str
+
+
+class Saturation:
+    """`knowledge` is saturated whenever `learn` returns."""
+
+    def __init__(self, knowledge: Knowledge, observer: Observer | None = None) -> None:
+        self.knowledge = knowledge
+        self.locked: list[Locked] = []
+        self._searched: list[tuple[Compound, Opening]] = []  # opening these needs a search
+        self._doubt: str | None = None
+        self._observer = observer
+
+    def copy(self) -> Saturation:
+        twin = Saturation(self.knowledge.copy(), self._observer)
+        twin.locked = self.locked.copy()
+        twin._searched = self._searched.copy()
+        return twin
+
+    def learn(self, messages: Iterable[Term]) -> Saturation:
+        knowledge = self.knowledge
+        for message in messages:
+            wild = has_wildcard(message)
+            for alternative in alternatives(message, knowledge.budget) if wild else [message]:
+                self._add(alternative, "known", [], wild)
+        while self._unlock() or self._eliminate() or self._search():
+            pass
+        if self._doubt:
+            raise UndecidedError(self._doubt)
+        return self
+
+    def _add(self, fact: Term, verb: str, premises: list[Term], maybe_wild: bool = True) -> None:
+        knowledge = self.knowledge
+        if fact in knowledge.facts:
+            return
+        knowledge.budget.tick()
+        if self._observer:
+            self._observer(fact, verb, premises)
+        if isinstance(fact, str):
+            knowledge.add(fact, False)
+            return
+        wild = maybe_wild and has_wildcard(fact)
+        if fact[0] == ANY:
+            for name in fact[1:]:
+                self._add(name, verb, premises)
+            return
+        knowledge.add(fact, wild)
+        if fact[0] == PAIR:
+            self._add(fact[1], "split", [fact], wild)
+            self._add(fact[2], "split", [fact], wild)
+        elif fact[0] == XOR and wild:
+            for part in fact[1:]:
+                if part[0] == ANY:
+                    self._add(part, "xor", [fact])
+        for opening in knowledge.theory.openings.get(fact[0], ()):
+            if opening.rule.verb != "split":
+                self._prepare(fact, opening, wild)
+
+    def _prepare(self, fact: Compound, opening: Opening, wild: bool) -> None:
+        values: Values = {}
+        fits = match(opening.shape, fact, values)
+        if fits and not opening.has_open_keys:
+            keys = [substitute(key, values) for key in opening.keys]
+            content = substitute(opening.rule.conclusion, values)
+            if not wild or not (has_wildcard(*keys) or opening.repeated):
+                self.locked.append(Locked(fact, content, keys, opening.rule.verb))
+                return
+        # What a wildcard holds is unblinded already, so a signature on it is covered as it is.
+        if fits or (wild and opening.rule is not UNBLIND) or (wild and fact[1][0] == XOR):
+            self._searched.append((fact, opening))
+
+    def _unlock(self) -> bool:
+        knowledge = self.knowledge
+        before = len(knowledge.facts)
+        waiting, self.locked = self.locked, []
+        knowledge.budget.tick(len(waiting) // 8)
+        for each in waiting:
+            if all(map(knowledge.derivable, each.keys)):
+                self._add(each.content, each.verb, [each.fact, *each.keys])
+            elif each.content not in knowledge.facts:
+                self.locked.append(each)
+        return len(knowledge.facts) > before
+
+    def _eliminate(self) -> bool:
+        """Drop the derivable summands from known sums, and learn those that elimination frees."""
+        knowledge = self.knowledge
+        changed = False
+        for total, parts in list(knowledge.sums.items()):
+            unknown = [part for part in parts if not knowledge.derivable(part)]
+            if unknown != parts:
+                knowledge.set_unknown_summands(total, unknown)
+                changed = True
+        before = len(knowledge.facts)
+        for total, parts in list(knowledge.sums.items()):
+            if len(parts) == 1:
+                self._add(parts[0], "xor", [total, xor([p for p in total[1:] if p != parts[0]])])
+            elif not has_wildcard(*parts):
+                for part in parts:
+                    sources = knowledge.span(with_ancestors([])).combination([part])
+                    if sources is not None and not has_wildcard(*sources):
+                        self._add(part, "xor", [*sources, xor([part, *sources])])
+        return changed or len(knowledge.facts) > before
+
+    def _search(self) -> bool:
+        """Open the facts for which the intruder has to choose a key or fill a wildcard."""
+        knowledge = self.knowledge
+        before = len(knowledge.facts)
+        self._doubt = None
+        if any(has_wildcard(*parts) for parts in knowledge.sums.values()):
+            self._doubt = "a wildcard lies inside a summand that the intruder cannot derive"
+        for fact, opening in list(self._searched):
+            for content, keys in list(self._contents(fact, opening)):
+                self._add(content, opening.rule.verb, [fact, *keys])
+        return len(knowledge.facts) > before
+
+    def _contents(self, fact: Compound, opening: Opening) -> Iterator[tuple[Term, list[Term]]]:
+        knowledge = self.knowledge
+        solver = GoalSolver(knowledge, in_copies=False)
+        opened, fillings = solver.open_wildcards(fact)
+        own = {name: solver.fresh_variable() for name in variables(*opening.rule.premises)}
+        shape = substitute(opening.shape, own)
+        keys = [substitute(key, own) for key in opening.keys]
+        conclusion = substitute(opening.rule.conclusion, own)
+
+        # If the content lies outside the wildcards that the rule looks into, one way in will do.
+        values: Values = {}
+        content = _content_as_written(opening, opened, values)
+        independent = False
+        if content is not None:
+            seen_by_rule = atoms(*[values.get(name, name) for name in opening.inspected])
+            independent = not any(name in seen_by_rule for name in variables(content))
+            content = substitute(content, {str(g.term): (ANY, *g.extra) for g in fillings})
+            if content in knowledge.facts:
+                return
+        for branch in solver.equate([(opened, shape)], fillings + [Goal(k) for k in keys], START):
+            wildcards = branch.as_wildcards()
+            found, *used = [
+                substitute(substitute(term, branch.values), wildcards)
+                for term in (conclusion, *keys)
+            ]
+            if content is not None and independent and not branch.relaxed:
+                yield content, used
+                return
+            if not branch.relaxed and self._holds_in_every_copy(found):
+                yield found, used
+            elif not self._is_no_news(found):
+                self._doubt = "a rule opens a message only for some values of its wildcard"
+
+    def _holds_in_every_copy(self, found: Term) -> bool:
+        return self._is_local(found) and any(found in subterms(f) for f in self.knowledge.facts)
+
+    def _is_no_news(self, found: Term) -> bool:
+        if isinstance(found, str) or self._is_local(found):
+            return self.knowledge.derivable(found)
+        return all(map(self._is_no_news, found[1:]))
+
+    def _is_local(self, term: Term) -> bool:
+        """With two names from blocks, the search in first copies cannot tell which copies."""
+        return len([name for name in atoms(term) if self.knowledge.tree.home.get(name)]) < 2
+
+
+def _content_as_written(opening: Opening, fact: Term, values: Values) -> Term | None:
+    """The part of the fact that the rule gives, unless it lies inside a wildcard."""
+
+    def walk(shape: Term, term: Term) -> None:
+        if isinstance(shape, str):
+            values[shape] = (PAIR, values[shape], term) if shape in values else term
+        elif not isinstance(term, str) and term[0] == shape[0] and len(term) == len(shape):
+            for at in range(1, len(shape)):
+                walk(shape[at], term[at])
+
+    walk(opening.shape, fact)
+    needed = variables(opening.rule.conclusion)
+    if any(name not in values or name in opening.repeated for name in needed):
+        return None
+    return substitute(opening.rule.conclusion, values)
+
+
+def saturate(tree: Tree, theory: Theory, budget: Budget) -> Knowledge:
+    """What the intruder can derive in the limit."""
+    return Saturation(Knowledge(theory, tree, budget)).learn(messages_of(tree.limit)).knowledge
+
+
+def saturate_messages(messages: Iterable[Term], theory: Theory, budget: Budget) -> Saturation:
+    """The same for one state, which can go on learning."""
+    return Saturation(Knowledge(theory, Tree(STOP), budget)).learn(messages)
+
+
+def messages_of(limit: Limit) -> list[Term]:
+    return [message.term for block in limit.walk() for message in block.messages]

@@ -1,0 +1,95 @@
+"""Enlarges a limit so that it absorbs one step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Call, Limit, Sent, parallel, replicate, retag
+from smtverify.calculus.terms import atoms, components, is_intruder_name
+from smtverify.calculus.tree import Block, Tree, binder_of, block_of, deepest
+from smtverify.decide.steps import Step, effect
+from smtverify.decide.target import Target
+from smtverify.encode.constraints import Groups
+
+
+class Addition(NamedTuple):
+    block: Block
+    part: Limit  # to stand beside what the block holds, in the block's own names
+
+
+def news(step: Step, target: Target) -> Limit:
+    """What the step adds, with pairs split, and without a call that only takes its own place."""
+    added = effect(step, target, tidy=True)
+    derivable = target.knowledge.derivable
+    messages = {
+        piece: Sent(piece, message.at)
+        for message in added.messages
+        for piece in components(message.term)
+        if piece in added.names or not derivable(piece)
+    }
+    calls = list(added.calls)
+    for actor in step.actors:
+        again = next((call for call in calls if call.term == actor.call.term), None)
+        if again is not None:
+            calls.remove(again)
+    return added._replace(messages=tuple(messages.values()), calls=tuple(calls))
+
+
+def independent_parts(limit: Limit, names: tuple[str, ...]) -> list[Limit]:
+    """The limit's messages and calls, grouped so that no two groups share one of these names."""
+    parts: list[Sent | Call] = [*limit.messages, *limit.calls]
+    groups = Groups()
+    for index, part in enumerate(parts):
+        for name in atoms(part.term):
+            if name in names:
+                groups.join(index, name)
+    members: dict[object, list[Sent | Call]] = {}
+    for index, part in enumerate(parts):
+        members.setdefault(groups.find(index), []).append(part)
+    return [
+        Limit(
+            tuple([name for name in names if groups.find(name) == group]),
+            tuple([part for part in own if isinstance(part, Sent)]),
+            tuple([part for part in own if isinstance(part, Call)]),
+        )
+        for group, own in members.items()
+    ]
+
+
+def _replicated(part: Limit) -> Limit:
+    """The intruder can use a name of its own again and again, so those are bound further out."""
+    outer = tuple(filter(is_intruder_name, part.names))
+    inner = tuple([name for name in part.names if name not in outer])
+    if not outer:
+        return replicate(part)
+    body = parallel(map(replicate, independent_parts(part, inner)))
+    return replicate(body._replace(names=outer))
+
+
+def additions(added: Limit, tree: Tree, tags: Iterator[object]) -> list[Addition] | None:
+    """Each part under `^w`, as high as its names allow. None if one joins copies side by side."""
+    found = []
+    for part in independent_parts(added, added.names):
+        old = [name for name in atoms(*part.own_terms()) if tree.owns(name)]
+        copy = deepest(map(tree.copy_of, old))
+        if copy is None:
+            return None
+        placed = _replicated(part.substitute({name: binder_of(name) for name in old}))
+        found.append(Addition(block_of(copy), retag(placed, tags)))
+    return found
+
+
+def grown(limit: Limit, more: list[Addition]) -> Limit:
+    """New blocks come last, so every block keeps its path."""
+
+    def extend(body: Limit, path: Block, part: Limit) -> Limit:
+        if not path:
+            return parallel([body, part])._replace(label=body.label, at=body.at)
+        blocks = list(body.blocks)
+        blocks[path[0]] = extend(blocks[path[0]], path[1:], part)
+        return body._replace(blocks=tuple(blocks))
+
+    for block, part in more:
+        limit = extend(limit, block, part)
+    return limit

@@ -1,0 +1,60 @@
+"""Suggests a simple change to a limit, after testing that it absorbs a step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from smtverify.calculus.limits import Limit, unused_tags
+from smtverify.calculus.terms import spelling
+from smtverify.calculus.tree import Block, Tree
+from smtverify.decide.embedding import Embedding
+from smtverify.decide.inductive import incorporation
+from smtverify.decide.solver import Solver
+from smtverify.decide.steps import Step, effect
+from smtverify.decide.target import Target
+from smtverify.explain.terms import as_written, block_name, listed
+from smtverify.search.growth import Addition, additions, grown, independent_parts, news
+from smtverify.syntax.printer import show_limit
+
+
+def repair(step: Step, target: Target, solver: Solver) -> str | None:
+    def absorbs(added: Limit, into: Target) -> bool:
+        return isinstance(incorporation(step, added, into, solver), Embedding)
+
+    if target.folded:
+        return None
+    known = target.knowledge
+    added = news(step, target)
+    missing = [p for p in independent_parts(added, added.names) if not absorbs(p, target)]
+    for parts in (missing, independent_parts(added, added.names)):
+        more = list(_additions(parts, target.tree))
+        if not more or None in more:
+            continue
+        changes = [change for change in more if change is not None]
+        repaired = Target(grown(target.limit, changes), known.theory, known.budget)
+        if absorbs(effect(step, repaired), repaired):
+            return listed([_describe(change, target.tree) for change in changes], most=len(changes))
+    return None
+
+
+def _additions(parts: list[Limit], tree: Tree) -> Iterator[Addition | None]:
+    tags = unused_tags(tree.limit)
+    for part in parts:
+        yield from additions(part, tree, tags) or [None]
+
+
+def _describe(change: Addition, tree: Tree) -> str:
+    """Adding `Q^w` beside a `Q` is the same as replicating that `Q`."""
+    block, part = change
+    for call in tree.blocks[block].calls:
+        if [inner.calls[0].term for inner in part.blocks if not inner.names] == [call.term]:
+            written_in = call.at.within if call.at else None
+            where = f"in `{written_in}`" if written_in else _inside(tree, block)
+            return f"replicate `{as_written(call)}` {where}"
+    plain = part.substitute({name: spelling(name) for name in part.free_names()})
+    return f"add `{show_limit(plain)}` {_inside(tree, block)}"
+
+
+def _inside(tree: Tree, block: Block) -> str:
+    name = block_name(tree, block)
+    return f"in {name}" if block or tree.limit.label else f"at {name}"
