@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 
 class InputError(Exception):
     """A model, file or option that cannot be used. `line` and `column` count from 1."""
@@ -38,3 +41,17 @@ class OutOfBudgetError(UndecidedError):
 
 class InternalError(Exception):
     """A cross-check inside smtverify failed, so no verdict can be trusted."""
+
+
+@contextmanager
+def unless_undecided(note: Callable[[str], object] = str) -> Iterator[None]:
+    """If the block leaves its own matter open, pass on the reason and go on after it.
+
+    A spent budget ends the whole question, so that is not caught.
+    """
+    try:
+        yield
+    except OutOfBudgetError:
+        raise
+    except UndecidedError as error:
+        note(str(error))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from smtverify import results
 from smtverify.api.asking import Asking, ModelLike, Progress, model_from
 from smtverify.calculus.model import Invariant, Model, Property
 from smtverify.decide.certificate import Claim
-from smtverify.errors import InputError, OutOfBudgetError, UndecidedError
+from smtverify.errors import InputError, unless_undecided
 from smtverify.explain.terms import namer_for
 from smtverify.explain.warnings import vacuity_warnings
 from smtverify.intruder.primitives import theory_of
@@ -24,6 +24,10 @@ def properties_of(model: Model) -> tuple[Property, ...]:
             hint="Call Secret[m], or add #never or #depth. `infer` and `check` need none.",
         )
     return model.properties
+
+
+def kind_of(invariant: Invariant) -> results.ProofKind:
+    return "folded" if invariant.folded else "exact"
 
 
 def overall(outcomes: tuple[results.PropertyResult, ...]) -> results.Verdict:
@@ -75,23 +79,21 @@ def certify(
 
 
 def _outcome(wanted: Property, claims: list[Claim], asking: Asking) -> results.PropertyResult:
-    outcome = results.PropertyResult(
-        property=show_property(wanted), verdict="fails", assumptions=asking.assumptions
+    outcome = partial(
+        results.PropertyResult, property=show_property(wanted), assumptions=asking.assumptions
     )
+    objections: list[str] = []
+    doubts: list[str] = []
     for claim in claims:
-        try:
+        with unless_undecided(doubts.append):
             objection = claim.objection(wanted)
-        except OutOfBudgetError:
-            raise
-        except UndecidedError as error:
-            outcome = replace(outcome, verdict="unknown", reason=str(error))
-            continue
-        if objection is None:
-            kind: results.ProofKind = "folded" if claim.invariant.folded else "exact"
-            return replace(outcome, verdict="holds", kind=kind, reason=None)
-        reason = f"the certificate does not prove {outcome.property}: {objection}"
-        outcome = replace(outcome, reason=outcome.reason or reason)
-    return outcome
+            if objection is None:
+                return outcome(verdict="holds", kind=kind_of(claim.invariant))
+            objections.append(objection)
+    if doubts:
+        return outcome(verdict="unknown", reason=doubts[0])
+    reason = f"the certificate does not prove {show_property(wanted)}: {objections[0]}"
+    return outcome(verdict="fails", reason=reason)
 
 
 def _explain_rejection(claim: Claim, offered: Model, asking: Asking, found: dict[str, Any]) -> None:

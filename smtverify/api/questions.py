@@ -16,7 +16,7 @@ from smtverify.decide.inductive import Inductiveness, targets_of
 from smtverify.decide.post import PostHat
 from smtverify.decide.steps import effect, successor
 from smtverify.decide.target import Target
-from smtverify.errors import InputError, OutOfBudgetError, UndecidedError
+from smtverify.errors import InputError, UndecidedError, unless_undecided
 from smtverify.explain import terms as words
 from smtverify.intruder.derivations import Prover
 from smtverify.intruder.primitives import Theory, theory_of
@@ -46,28 +46,24 @@ def include(
     with asking.attempt():
         asking.budget.doing("deciding inclusion")
         targets = targets_of(Invariant(larger.limits), theory, asking.solver)
-        embeddings, doubt = [], None
+        embeddings: list[results.Embedding] = []
+        doubts: list[str] = []
         for limit in smaller.limits:
             namer = words.namer_for(limit, *larger.limits)
-            try:
+            with unless_undecided(doubts.append):
                 answer = inclusion.include(limit, targets, asking.solver)
-            except OutOfBudgetError:
-                raise
-            except UndecidedError as error:
-                doubt = error
-                continue
-            if isinstance(answer, inclusion.Outside):
-                from smtverify.explain.inclusion import explain_outside
+                if isinstance(answer, inclusion.Outside):
+                    from smtverify.explain.inclusion import explain_outside
 
-                found["verdict"] = "fails"
-                asking.budget.doing("explaining the failure")
-                found.update(explain_outside(answer, targets, asking.solver, namer))
-                break
-            if explain:
-                embeddings.append(words.embedding(answer, namer))
+                    found["verdict"] = "fails"
+                    asking.budget.doing("explaining the failure")
+                    found.update(explain_outside(answer, targets, asking.solver, namer))
+                    break
+                if explain:
+                    embeddings.append(words.embedding(answer, namer))
         else:
-            if doubt is not None:
-                raise doubt
+            if doubts:
+                raise UndecidedError(doubts[0])
             found.update(verdict="holds", embeddings=tuple(embeddings))
     return results.InclusionResult(**asking.fields(smaller), **found)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from typing import NamedTuple
 
 from smtverify.calculus.limits import Limit, parallel
@@ -17,7 +16,7 @@ from smtverify.decide.post import Move, PostHat
 from smtverify.decide.solver import Solver
 from smtverify.decide.steps import Step, effect, successor
 from smtverify.decide.target import Target
-from smtverify.errors import OutOfBudgetError, UndecidedError
+from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.intruder.primitives import Theory
 
 _STEPS_SORTED_AT_ONCE = 256
@@ -102,25 +101,19 @@ class Inductiveness:
     def _distinct_steps(self, moves: Iterator[Move], target: Target) -> Iterator[tuple[Move, Step]]:
         seen = set()
         wild = has_wildcard(*target.limit.terms())
-        with self._noting_doubt():
+        with unless_undecided(self._note):
             for move in moves:
                 self.may_keep_names |= move.may_keep_names()
-                with self._noting_doubt():
+                with unless_undecided(self._note):
                     for step in self._covering_steps(move, target, wild):
                         self.fired.update(actor.call.name for actor in step.actors)
                         if (key := step.key()) not in seen:
                             seen.add(key)
                             yield move, step
 
-    @contextmanager
-    def _noting_doubt(self) -> Iterator[None]:
+    def _note(self, doubt: str) -> None:
         """One open step does not end the check, since another may escape for certain."""
-        try:
-            yield
-        except OutOfBudgetError:
-            raise
-        except UndecidedError as error:
-            self.doubt = self.doubt or str(error)
+        self.doubt = self.doubt or doubt
 
     def _covering_steps(self, move: Move, target: Target, wild: bool) -> Iterator[Step]:
         """One wildcard in the place of many values saves listing them, if the limit absorbs it."""
@@ -139,7 +132,7 @@ class Inductiveness:
         self.steps += 1
         name = step.actors[0].call.name
         self.solver.budget.doing(f"checking step {self.steps}, of {name}")
-        with self._noting_doubt():
+        with unless_undecided(self._note):
             answer = self._absorb(step, target)
             if isinstance(answer, Embedding):
                 if self.absorbed is not None:

@@ -66,13 +66,17 @@ class GoalSolver:
     """With `in_copies` false, every template is taken in its first copy."""
 
     def __init__(
-        self, knowledge: Knowledge, in_copies: bool = True, facts_have_variables: bool = False
+        self,
+        knowledge: Knowledge,
+        in_copies: bool = True,
+        facts_have_variables: bool = False,
+        numbers: Iterator[int] | None = None,
     ) -> None:
         self.knowledge = knowledge
         self.tree = knowledge.tree
         self._in_copies = in_copies and bool(self.tree.limit.blocks)
         self._facts_have_variables = facts_have_variables
-        self._numbers = itertools.count()
+        self._numbers = numbers or itertools.count()
 
     def fresh_variable(self) -> str:
         return f"?any#{next(self._numbers)}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -155,7 +156,8 @@ class Saturation:
 
     def _contents(self, fact: Compound, opening: Opening) -> Iterator[tuple[Term, list[Term]]]:
         knowledge = self.knowledge
-        solver = GoalSolver(knowledge, in_copies=False)
+        # Negative numbers keep these variables apart from any that the facts hold.
+        solver = GoalSolver(knowledge, in_copies=False, numbers=itertools.count(-1, -1))
         opened, fillings = solver.open_wildcards(fact)
         own = {name: solver.fresh_variable() for name in variables(*opening.rule.premises)}
         shape = substitute(opening.shape, own)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
-from smtverify.calculus.limits import Call, Limit, Sent, parallel, replicate, retag
+from smtverify.calculus.limits import Call, Limit, Sent, parallel, replicate
 from smtverify.calculus.terms import atoms, components, is_intruder_name
 from smtverify.calculus.tree import Block, Tree, binder_of, block_of, deepest
 from smtverify.decide.steps import Step, effect
@@ -67,7 +67,11 @@ def _replicated(part: Limit) -> Limit:
     return replicate(body._replace(names=outer))
 
 
-def additions(added: Limit, tree: Tree, tags: Iterator[object]) -> list[Addition] | None:
+def renamed(limit: Limit, fresh: Callable[[str], str]) -> Limit:
+    return limit.substitute({name: fresh(name) for name in limit.bound_names()})
+
+
+def additions(added: Limit, tree: Tree, fresh: Callable[[str], str]) -> list[Addition] | None:
     """Each part under `^w`, as high as its names allow. None if one joins copies side by side."""
     found = []
     for part in independent_parts(added, added.names):
@@ -76,7 +80,7 @@ def additions(added: Limit, tree: Tree, tags: Iterator[object]) -> list[Addition
         if copy is None:
             return None
         placed = _replicated(part.substitute({name: binder_of(name) for name in old}))
-        found.append(Addition(block_of(copy), retag(placed, tags)))
+        found.append(Addition(block_of(copy), renamed(placed, fresh)))
     return found
 
 

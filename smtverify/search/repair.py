@@ -40,7 +40,7 @@ def repair(step: Step, target: Target, solver: Solver) -> str | None:
 def _additions(parts: list[Limit], tree: Tree) -> Iterator[Addition | None]:
     tags = unused_tags(tree.limit)
     for part in parts:
-        yield from additions(part, tree, tags) or [None]
+        yield from additions(part, tree, lambda name: f"{spelling(name)}#{next(tags)}") or [None]
 
 
 def _describe(change: Addition, tree: Tree) -> str:

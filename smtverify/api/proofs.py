@@ -1,0 +1,132 @@
+"""Questions that need a search: inferring an invariant, and verifying properties."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from smtverify import results
+from smtverify.api.asking import Asking, ModelLike, Progress, model_from
+from smtverify.api.certify import kind_of, overall, properties_of
+from smtverify.budget import Budget
+from smtverify.calculus.limits import nesting
+from smtverify.calculus.model import Invariant, Model
+from smtverify.errors import InputError
+from smtverify.explain.terms import outline, step_fields
+from smtverify.explain.warnings import vacuity_warnings
+from smtverify.intruder.primitives import theory_of
+from smtverify.intruder.saturation import saturate_messages
+from smtverify.search.inference import Inference
+from smtverify.search.verifier import Verifier
+from smtverify.syntax.bounds import deep_recursion
+from smtverify.syntax.printer import Namer, show_model, show_named_limits, show_property, show_union
+
+DEFAULT_TIMEOUT = 30.0
+
+
+def infer(
+    model: ModelLike,
+    *,
+    folded: bool = False,
+    effort: int | None = None,
+    unbounded: bool = False,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.InferResult:
+    """Find an inductive limit that includes the model's, in at most `effort` rounds of widening.
+
+    The time limit is 30 s unless `timeout` gives another.
+    """
+    if effort is not None and effort < 0:
+        raise InputError(f"the effort cannot be negative, as {effort} is")
+    asking = Asking(backend, DEFAULT_TIMEOUT if timeout is None else timeout, progress)
+    loaded = model_from(model, size, unbounded)
+    theory = theory_of(loaded)
+    inference = Inference(loaded, theory, asking.solver, folded, effort)
+    with asking.attempt():
+        asking.about_steps_of(loaded, theory)
+        inference.run()
+    with deep_recursion():
+        invariant = inference.proved or inference.candidate()
+        escapes = [] if inference.proved else inference.escapes()
+        found: dict[str, Any] = {
+            "verdict": "holds" if inference.proved else "unknown",
+            "kind": kind_of(invariant),
+            "invariant": show_union(invariant.limits),
+            "named_limits": show_named_limits(invariant.limits, loaded.definitions),
+            "depth": None if folded else max(map(nesting, invariant.limits)),
+            "outlines": tuple(map(outline, invariant.limits)),
+            "model": _model_text(loaded, [invariant]),
+            "escapes": tuple(
+                [results.Step(**step_fields(s, Namer(loaded.globals))) for s in escapes]
+            ),
+        }
+    return results.InferResult(**asking.fields(loaded), **found)
+
+
+def _model_text(model: Model, invariants: Sequence[Invariant]) -> str:
+    first, *further = invariants
+    return show_model(
+        model._replace(limits=first.limits, folded=first.folded, further_invariants=tuple(further))
+    )
+
+
+def verify(
+    model: ModelLike,
+    *,
+    unbounded: bool = False,
+    backend: str | None = None,
+    timeout: float | None = None,
+    size: int | None = None,
+    progress: Progress | None = None,
+) -> results.VerifyResult:
+    """Prove each property with a checked invariant, or refute it with a replayed attack.
+
+    `unbounded` ignores the model's size bounds. The time limit is 30 s unless `timeout` gives another.
+    """
+    asking = Asking(backend, DEFAULT_TIMEOUT if timeout is None else timeout, progress)
+    loaded = model_from(model, size, unbounded)
+    properties = properties_of(loaded)
+    theory = theory_of(loaded)
+    verifier = Verifier(loaded, theory, asking.solver)
+    with asking.attempt():
+        asking.about_steps_of(loaded, theory)
+        verifier.run()
+    found: dict[str, Any] = {}
+    with deep_recursion():
+        claims = verifier.claims()
+        outcomes = tuple([_outcome(verifier, index, asking) for index in range(len(properties))])
+        if claims:
+            proved = [properties[index] for index in sorted(verifier.proofs)]
+            asking.warnings += vacuity_warnings(proved, claims[0])
+        if overall(outcomes) == "holds":
+            found["certificate"] = _model_text(loaded, [claim.invariant for claim in claims])
+            found["outlines"] = tuple(map(outline, claims[0].invariant.limits))
+    asking.reason = next((each.reason for each in outcomes if each.reason), None)
+    return results.VerifyResult(
+        **asking.fields(loaded), verdict=overall(outcomes), properties=outcomes, **found
+    )
+
+
+def _outcome(verifier: Verifier, index: int, asking: Asking) -> results.PropertyResult:
+    model = verifier.model
+    wanted = model.properties[index]
+    if index in verifier.attacks:
+        from smtverify.explain.traces import attack_result
+
+        empty = saturate_messages([], verifier.theory, Budget()).knowledge
+        return attack_result(wanted, verifier.attacks[index], empty, model.globals)
+    outcome = partial(
+        results.PropertyResult, property=show_property(wanted), assumptions=asking.assumptions
+    )
+    if index in verifier.proofs:
+        return outcome(verdict="holds", kind=kind_of(verifier.proofs[index].invariant))
+    reasons = [*verifier.notes[index][:3], *filter(None, [asking.reason])]
+    if not verifier.notes[index]:
+        reasons.insert(0, "every invariant tried holds a violation, which need not be reachable")
+    return outcome(
+        verdict="unknown", reason=f"found neither a proof nor an attack: {'; '.join(reasons)}"
+    )

@@ -1,0 +1,149 @@
+"""The refuter: looks for a reachable state that breaks a property.
+
+States with fewer repeated actions come first, so one run of every role is tried before two of any.
+"""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Iterator
+
+from smtverify.budget import SliceOverError
+from smtverify.calculus.model import DepthAtMost, Model, NeverCall, NeverLimit, Property
+from smtverify.calculus.terms import Term
+from smtverify.decide.replay import Trace
+from smtverify.decide.solver import Solver
+from smtverify.errors import unless_undecided
+from smtverify.intruder.primitives import Theory
+from smtverify.search.states import Extension, State, StateSpace
+from smtverify.search.violation import Witnesses
+
+_LONGEST_DIVE = 400
+
+
+class Refuter:
+    """`model` may lack actions of `whole`, the model in which attacks are replayed."""
+
+    def __init__(
+        self, model: Model, whole: Model, wanted: Property, theory: Theory, solver: Solver
+    ) -> None:
+        self.wanted = wanted
+        self.budget = solver.budget
+        self.space = StateSpace(model, theory, solver.budget)
+        self.witnesses = Witnesses(self.space, whole, wanted, solver)
+        self.states = 0
+        self._order = itertools.count()
+        self._seen: set[Hashable] = set()
+        self._queue: list[tuple[int, int, int, State, Extension | None]] = []
+        self._watched = _watched_calls(wanted)
+        self._starts = [self.space.initial(limit) for limit in model.limits]
+        for state in self._starts:
+            self._push(0, state, None)
+
+    @property
+    def exhausted(self) -> bool:
+        return not self._queue
+
+    def advance(self, ticks: float) -> Trace | None:
+        """Search on for about so many ticks."""
+        end = self.budget.ticks + ticks
+        while self._queue and self.budget.ticks < end:
+            self.states += 1
+            if self.states % 64 == 1:
+                self.budget.doing(
+                    f"searching for an attack, with {len(self._queue):,} states waiting"
+                )
+            cost, _, _, parent, extension = entry = heapq.heappop(self._queue)
+            try:
+                with unless_undecided():  # the search is not complete in any case
+                    state = parent if extension is None else self.space.after(parent, extension)
+                    if state is not None:
+                        if (trace := self.witnesses.attack(state)) is not None:
+                            return trace
+                        self._expand(max(cost, 0), state)
+            except SliceOverError:
+                heapq.heappush(self._queue, (cost + 1, *entry[1:]))
+                raise
+        return None
+
+    def dive(self) -> Trace | None:
+        """Take all actions in turn, with no way back. It finds what needs many plain repeats."""
+        for start in self._starts:
+            state: State | None = start
+            for _ in range(_LONGEST_DIVE):
+                if state is None:
+                    break
+                if (trace := self.witnesses.attack(state)) is not None:
+                    return trace
+                state = self._least_used_successor(state)
+        return None
+
+    def _least_used_successor(self, state: State) -> State | None:
+        used = Counter(event.kind for event in state.events)
+        options = [each for group in self.space.extensions(state) for each in group][::-1]
+        options = [each for each in options if not self._consumes_watched(each)] or options
+        options.sort(
+            key=lambda each: (used[each.event.kind] if each.event else 0, len(each.values))
+        )
+        return next(filter(None, (self.space.after(state, each) for each in options)), None)
+
+    def _consumes_watched(self, extension: Extension) -> bool:
+        actors = extension.event.actors if extension.event else ()
+        return any(actor.call.name in self._watched for actor in actors)
+
+    def _expand(self, cost: int, state: State) -> None:
+        used = {event.kind for event in state.events}
+        groups = list(self.space.extensions(state))
+        children = [each for group in groups for each in group]
+        urgent = [each for each in children if self._reaches_goal(each)]
+        for each in urgent:
+            self._push(-1, state, each)
+        forced = next((g for g in groups if len(g) == 1 and self._is_safe(g[0], used)), None)
+        for each in forced or children:
+            assert each.event is not None
+            self._push(cost + (each.event.kind in used), state, each)
+        if forced is None:
+            for each in (*self.space.openings(state), *self._links(state)):
+                self._push(cost + bool(state.bindings), state, each)
+
+    def _reaches_goal(self, extension: Extension) -> bool:
+        calls = extension.event.made.calls if extension.event else ()
+        return isinstance(self.wanted, NeverCall) and any(c.name == self.wanted.name for c in calls)
+
+    def _is_safe(self, extension: Extension, used: set[Hashable]) -> bool:
+        """Can nothing be lost by taking this step at once, and trying no other first?"""
+        event = extension.event
+        if event is None or extension.values or event.kind in used or event.values:
+            return False
+        if isinstance(self.wanted, DepthAtMost) or self._consumes_watched(extension):
+            return False
+        return all(
+            len(actor.definition.actions) == 1
+            and (actor.action.kind == "internal" or not self.space.has_outputs)
+            for actor in event.actors
+        )
+
+    def _links(self, state: State) -> Iterator[Extension]:
+        """Depth grows when the intruder uses a name again, which no match would force."""
+        if isinstance(self.wanted, DepthAtMost):
+            public = [name for name in state.saturation.knowledge.names if "#" in name]
+            for at, choice in enumerate(state.choices):
+                values: list[Term] = [*public, *state.choices[:at]]
+                yield from (Extension(None, {choice: value}) for value in values)
+
+    def _push(self, cost: int, state: State, extension: Extension | None) -> None:
+        events = [event.number for event in state.events]
+        bindings = state.bindings
+        if extension is not None:
+            events += [extension.event.number] if extension.event else []
+            bindings = bindings.union(extension.values.items())
+        key = tuple(sorted(events))
+        if (key, bindings) not in self._seen:
+            self._seen.add((key, bindings))
+            heapq.heappush(self._queue, (cost, -len(events), next(self._order), state, extension))
+
+
+def _watched_calls(wanted: Property) -> set[str]:
+    return {c.name for c in wanted.limit.all_calls()} if isinstance(wanted, NeverLimit) else set()

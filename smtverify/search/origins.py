@@ -1,0 +1,42 @@
+"""Names for a candidate invariant that remember which `new` they come from."""
+
+from __future__ import annotations
+
+import itertools
+import re
+
+from smtverify.calculus.model import Model
+
+INTRUDER = "i#"  # the origin of the names that the intruder makes
+_AFTER_ORIGIN = re.compile(r"[~+!@].*")
+
+
+def origin(name: str) -> str:
+    """The binder, in a definition or in the initial process, that the name is an instance of."""
+    return _AFTER_ORIGIN.sub("", name)
+
+
+class FreshNames:
+    def __init__(self) -> None:
+        self._numbers = itertools.count()
+
+    def __call__(self, name: str) -> str:
+        return f"{origin(name)}~{next(self._numbers)}"
+
+
+def recursive_definitions(model: Model) -> set[str]:
+    """The processes that can come to call themselves."""
+    callees = {
+        name: {call.name for action in definition.actions for call in action.then.calls}
+        for name, definition in model.definitions.items()
+    }
+    found = set()
+    for name, direct in callees.items():
+        reached, pending = set(direct), list(direct)
+        while pending:
+            more = callees.get(pending.pop(), set()) - reached
+            reached |= more
+            pending += more
+        if name in reached:
+            found.add(name)
+    return found

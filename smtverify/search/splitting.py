@@ -1,0 +1,86 @@
+"""Keeps "this call has not fired" and "it has" apart, as two blocks side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Limit, parallel, replicate, standard
+from smtverify.calculus.terms import atoms
+from smtverify.calculus.tree import Copy, Tree, block_of, deepest
+from smtverify.decide.steps import Actor, Step, effect, written_out
+from smtverify.decide.target import Target
+from smtverify.encode.constraints import Groups
+from smtverify.search.growth import renamed
+from smtverify.search.origins import FreshNames, origin
+
+
+class Split(NamedTuple):
+    """The copy of a block in which a call fired, as it is after the step."""
+
+    host: Copy | None  # the copy that holds it; None if it is the whole limit
+    body: Limit
+
+
+def fires_once(actor: Actor, step: Step, tree: Tree) -> bool:
+    """Does each copy of its block have this call only a fixed number of times?"""
+    replicated = bool(actor.copy) and not tree.blocks[block_of(actor.copy)].names
+    return not replicated and all(c.term != actor.call.term for c in step.continuation.calls)
+
+
+def split_place(step: Step, tree: Tree, actors: list[Actor]) -> tuple[Copy, Copy | None] | None:
+    """The outermost copy that these actors change, and where its new form can stand.
+
+    That is beside the old form, or further in if the step takes names from another chain.
+    """
+    top = min([actor.copy for actor in actors], key=len)
+    if any(actor.copy[: len(top)] != top for actor in actors):
+        return None
+    if not top:
+        return top, None
+    named = tree.copies_in(*step.continuation.own_terms())
+    host = deepest([top[:-1], *[copy for copy in named if copy[: len(top)] != top]])
+    if host is None:
+        return None
+    own = {origin(name) for name in tree.blocks[block_of(top)].names}
+    moved_under = [tree.blocks[block_of(host[:d])] for d in range(len(top), len(host) + 1)]
+    if any(origin(name) in own for block in moved_under for name in block.names):
+        return None  # it would come to lie inside itself, again and again
+    return top, host
+
+
+def split(step: Step, target: Target, actors: list[Actor], fresh: FreshNames) -> Split | None:
+    tree = target.tree
+    place = split_place(step, tree, actors)
+    if place is None:
+        return None
+    top, host = place
+    inside = [copy for copy in sorted(step.copies(tree)) if copy[: len(top)] == top]
+    parts = [written_out(tree, copy, step) for copy in inside]
+    parts = [p._replace(blocks=tuple([renamed(b, fresh) for b in p.blocks])) for p in parts]
+    body = parallel([*parts, effect(step, target, tidy=True)])
+    return Split(host, standard(renamed(body, fresh)))
+
+
+def accelerated(body: Limit, looping: Collection[str], made_in_loop: Collection[str]) -> Limit:
+    """Replicate what a loop leaves behind, which would otherwise pile up round after round."""
+    state = tuple([call for call in body.calls if call.name in looping])
+    held = atoms(*[call.term for call in state])
+    left = [name for name in body.names if name not in held and origin(name) in made_in_loop]
+    parts = [Limit(messages=(message,)) for message in body.messages]
+    parts += [Limit(calls=(call,)) for call in body.calls if call.name not in looping]
+    parts += [Limit(blocks=(block,)) for block in body.blocks]
+    groups = Groups()
+    for index, part in enumerate(parts):
+        for name in atoms(*part.terms()):
+            if name in left:
+                groups.join(index, name)
+    members: dict[object, list[Limit]] = {}
+    for index, part in enumerate(parts):
+        members.setdefault(groups.find(index), []).append(part)
+    kept = [Limit(tuple([name for name in body.names if name not in left]), calls=state)]
+    for group, own in members.items():
+        whole = parallel(own)._replace(names=tuple([n for n in left if groups.find(n) == group]))
+        piling = whole.names or (whole.calls and body.calls.count(whole.calls[0]) > 1)
+        kept.append(replicate(whole) if piling else whole)
+    return parallel(kept)

@@ -1,0 +1,156 @@
+"""Provers and refuters take turns on one budget, until each property is settled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+
+from smtverify.budget import SliceOverError
+from smtverify.calculus.model import (
+    SECRET,
+    DepthAtMost,
+    Invariant,
+    Model,
+    NeverLimit,
+)
+from smtverify.decide.certificate import Claim
+from smtverify.decide.depth import marked
+from smtverify.decide.replay import Trace
+from smtverify.decide.solver import Solver
+from smtverify.decide.target import Target
+from smtverify.errors import UndecidedError, unless_undecided
+from smtverify.intruder.primitives import Theory
+from smtverify.search.folding import PRECISIONS, Folding, Precision
+from smtverify.search.hunt import Hunt, rules_out_all
+from smtverify.search.widening import Settings, Widening
+
+_FIRST_SHARE = 20_000  # ticks; every turn after has twice as many
+
+# Works for its share of ticks. True once it has nothing more to try.
+Strategy = Callable[[int], bool]
+
+
+class Verifier:
+    def __init__(self, model: Model, theory: Theory, solver: Solver) -> None:
+        self.model = model
+        self.theory = theory
+        self.solver = solver
+        self.budget = solver.budget
+        self.open = list(range(len(model.properties)))
+        self.proofs: dict[int, Claim] = {}
+        self.attacks: dict[int, Trace] = {}
+        self.notes: dict[int, list[str]] = {index: [] for index in self.open}
+
+    def run(self) -> None:
+        provers = [partial(self._prove, find) for find in self._finders()]
+        refuters = [
+            partial(
+                self._refute,
+                index,
+                Hunt(self.model, self.model.properties[index], self.theory, self.solver),
+            )
+            for index in self.open
+        ]
+        strategies: list[Strategy] = [*provers[:3], *refuters, *provers[3:]]
+        share = _FIRST_SHARE
+        while self.open and strategies:
+            strategies = [each for each in strategies if self.open and not self._turn(each, share)]
+            share *= 2
+
+    def _turn(self, strategy: Strategy, share: int) -> bool:
+        done = True
+        with unless_undecided(lambda reason: self._note(reason, self.open)):
+            try:
+                done = strategy(share)
+            except SliceOverError:
+                done = False
+        return done
+
+    def _note(self, text: str, indices: list[int]) -> None:
+        for index in indices:
+            if text not in self.notes[index]:
+                self.notes[index].append(text)
+
+    def _finders(self) -> Iterator[Callable[[], Invariant | None]]:
+        """Cheap and coarse ones first. A violation that no attack confirms calls for finer ones."""
+        model = self.model
+        choosing = frozenset(n for n, each in model.definitions.items() if len(each.actions) > 1)
+        every = frozenset(model.definitions) - {SECRET}
+        receiving = frozenset(
+            name for name in every if any(a.variables for a in model.definitions[name].actions)
+        )
+        splits = list(dict.fromkeys([frozenset(), choosing, choosing | receiving, every]))
+        yield lambda: Invariant(model.limits, model.folded)
+        for at, precision in enumerate(PRECISIONS):
+            if at < len(splits):
+                yield partial(self._exact, splits[at], precision.patience)
+            yield partial(self._folded, precision)
+            if at < len(splits) and any(isinstance(p, DepthAtMost) for p in model.properties):
+                yield partial(self._exact, splits[at], precision.patience, with_marks=True)
+
+    def _hopeless(self, candidate: list[Target]) -> bool:
+        return rules_out_all(candidate, [self.model.properties[i] for i in self.open], self.solver)
+
+    def _exact(
+        self, splits: frozenset[str], patience: int, with_marks: bool = False
+    ) -> Invariant | None:
+        model = marked(self.model, self.theory, self.budget) if with_marks else self.model
+        settings = Settings(splits, list_up_to=1, patience=patience)
+        if with_marks:
+            settings = settings._replace(list_up_to=float("inf"))
+        limits = Widening(model, self.theory, self.solver, settings, self._hopeless).run()
+        return Invariant(limits) if limits else None
+
+    def _folded(self, precision: Precision) -> Invariant | None:
+        if all(isinstance(self.model.properties[index], DepthAtMost) for index in self.open):
+            return None
+        limits = Folding(self.model, self.theory, self.solver, precision, self._hopeless).run()
+        return Invariant(limits, folded=True) if limits else None
+
+    def _prove(self, find: Callable[[], Invariant | None], share: int) -> bool:
+        with self.budget.slice(share):
+            invariant = find()
+        if invariant is None:
+            return True
+        with self.budget.slice(4 * share):
+            claim = Claim(invariant, self.model, self.theory, self.solver)
+            if invariant.limits is self.model.limits:  # the user may have given an invariant
+                valid = False
+                with unless_undecided():
+                    valid = claim.is_valid()
+                if not valid:
+                    return True
+            for index in list(self.open):
+                objection = claim.objection(self.model.properties[index])
+                if objection is None:
+                    self.proofs[index] = claim
+                    self.open.remove(index)
+                else:
+                    self._note(objection, [index])
+        return True
+
+    def _refute(self, index: int, hunt: Hunt, share: int) -> bool:
+        wanted = self.model.properties[index]
+        if index not in self.open:
+            return True
+        if isinstance(wanted, NeverLimit) and wanted.limit.blocks:
+            self._note(
+                "no one trace can refute a limit with ^w; write ^N to look for N copies", [index]
+            )
+            return True
+        trace = hunt.advance(share)
+        if trace is not None:
+            self.attacks[index] = trace
+            self.open.remove(index)
+        return trace is not None or hunt.exhausted
+
+    def claims(self) -> list[Claim]:
+        """As few of the proofs as will do. Each property's proof is then one of these."""
+        distinct = list(dict.fromkeys(self.proofs.values()))
+        for claim in distinct[::-1] if len(distinct) > 1 else ():
+            with suppress(UndecidedError):
+                if all(claim.proves(self.model.properties[index]) for index in self.proofs):
+                    self.proofs = dict.fromkeys(self.proofs, claim)
+                    return [claim]
+        return distinct

@@ -1,0 +1,188 @@
+"""Turns a state of the attack search into a replayed, shrunk trace, if it breaks the property."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from smtverify.calculus.limits import Call, Limit, parallel
+from smtverify.calculus.model import DepthAtMost, Invariant, Model, NeverCall, Property
+from smtverify.calculus.terms import (
+    PAIR,
+    Term,
+    intruder_name,
+    substitute,
+    tuple_of,
+)
+from smtverify.decide.certificate import violates
+from smtverify.decide.inclusion import is_included
+from smtverify.decide.inductive import targets_of
+from smtverify.decide.replay import Firing, Trace, process, replay
+from smtverify.decide.solver import Solver
+from smtverify.intruder.goals import Branch, Goal, GoalSolver
+from smtverify.search.states import Event, Extension, State, StateSpace, is_one_call
+
+_MOST_MATCHES_TRIED = 24
+
+
+class Witnesses:
+    def __init__(self, space: StateSpace, model: Model, wanted: Property, solver: Solver) -> None:
+        self.space = space
+        self.model = model
+        self.wanted = wanted
+        self.solver = solver
+
+    def attack(self, state: State) -> Trace | None:
+        for candidate in self._candidates(state):
+            events = _grounded(candidate)
+            trace = self._confirmed(events)
+            if trace is not None:
+                return self._shrunk(events, trace)
+        return None
+
+    def _candidates(self, state: State) -> Iterator[State]:
+        """The state, with its open choices made in ways that may break the property."""
+        wanted = self.wanted
+        if isinstance(wanted, NeverCall):
+            if any(call.name == wanted.name for call in _all_calls(state)):
+                yield state
+            return
+        if isinstance(wanted, DepthAtMost):
+            choices = _linking_choices(state.choices, wanted.depth)
+        elif _may_cover(state, wanted.limit):
+            matches = itertools.islice(self._matches(state, wanted.limit), _MOST_MATCHES_TRIED)
+            choices = itertools.chain([{}], matches if state.choices else ())
+        else:
+            return
+        for values in choices:
+            chosen = self.space.after(state, Extension(None, values)) if values else state
+            if chosen is not None and self._looks_broken(chosen):
+                yield chosen
+
+    def _looks_broken(self, state: State) -> bool:
+        """A test that is cheaper than a replay."""
+        whole = parallel([event.made._replace(calls=(), blocks=()) for event in state.events])
+        values = _as_intruder_names(state.choices)
+        messages = whole.substitute(values).messages
+        calls = [call.substitute(values) for call in (*state.calls, *self._endless(state.events))]
+        return violates(process(messages, calls), self.wanted, self.space.theory, self.solver)
+
+    def _endless(self, events: Sequence[Event]) -> list[Call]:
+        """As many of each replicated call of the initial limit as the property can want."""
+        wanted = self.wanted
+        if isinstance(wanted, NeverCall):
+            counts = Counter([wanted.name])
+        elif isinstance(wanted, DepthAtMost):
+            counts = Counter(call.name for limit in self.model.limits for call in limit.all_calls())
+        else:
+            counts = Counter(call.name for call in wanted.limit.calls)
+        blocks = [block for event in events for block in event.made.blocks if is_one_call(block)]
+        return [block.calls[0] for block in blocks for _ in range(counts[block.calls[0].name])]
+
+    def _matches(self, state: State, forbidden: Limit) -> Iterator[dict[str, Term]]:
+        """Values for the open choices under which the forbidden parts may be there."""
+        goals, start = self.space.solver(state)
+        holes = {name: goals.fresh_variable() for name in forbidden.names}
+        wanted = forbidden._replace(names=()).substitute(holes)
+        present = [*state.calls, *self._endless(state.events)]
+        parts = [*wanted.calls, *[Goal(message.term) for message in wanted.messages]]
+        budget = self.solver.budget
+        end = budget.ticks + 200 * len(parts)
+        seen = []
+        for branch in _place(parts, present, list(holes.values()), goals, start, end):
+            values = self.space.earlier_values(state, branch)
+            if values and values not in seen:
+                seen.append(values)
+                yield values
+
+    def _confirmed(self, events: Sequence[Event]) -> Trace | None:
+        theory, solver = self.space.theory, self.solver
+        initial = self._initial(events)
+        firings = [self._firing(event) for event in events if event.actors]
+        trace = replay(initial, firings, self.model, theory, solver.budget)
+        if trace is None or not violates(trace.final, self.wanted, theory, solver):
+            return None
+        starts = targets_of(Invariant(self.model.limits), theory, solver)
+        return trace if is_included(initial, starts, solver) else None
+
+    def _firing(self, event: Event) -> Firing:
+        actors = [a._replace(definition=self.model.definitions[a.call.name]) for a in event.actors]
+        return Firing(tuple(actors), event.tags, event.values)
+
+    def _initial(self, events: Sequence[Event]) -> Limit:
+        """The copies of blocks that the events use, and of replicated calls."""
+        copies = parallel([event.made for event in events if not event.actors])
+        calls = list(copies.calls)
+        present = Counter(call.term for call in calls)
+        for event in events:
+            for actor in event.actors:
+                if present[actor.call.term]:
+                    present[actor.call.term] -= 1
+                else:
+                    calls.append(actor.call)
+            present.update(call.term for call in event.made.calls if event.actors)
+        return process(copies.messages, [*calls, *self._endless(events)])
+
+    def _shrunk(self, events: list[Event], trace: Trace) -> Trace:
+        """Drop events, the last first, for as long as the rest is still an attack."""
+        shrinking = True
+        while shrinking:
+            shrinking = False
+            for at in range(len(events) - 1, 0, -1):
+                rest = events[:at] + events[at + 1 :]
+                if self.space.scheduled(rest) and (shorter := self._confirmed(rest)) is not None:
+                    events, trace, shrinking = rest, shorter, True
+        return trace
+
+
+def _all_calls(state: State) -> list[Call]:
+    return [*state.calls, *[block.calls[0] for block in state.blocks if is_one_call(block)]]
+
+
+def _may_cover(state: State, forbidden: Limit) -> bool:
+    endless = {block.calls[0].name for block in state.blocks if is_one_call(block)}
+    missing = Counter(c.name for c in forbidden.calls) - Counter(c.name for c in state.calls)
+    return endless.issuperset(missing)
+
+
+def _place(
+    parts: Sequence[Call | Goal],
+    present: list[Call],
+    holes: list[str],
+    goals: GoalSolver,
+    branch: Branch,
+    end: int,
+) -> Iterator[Branch]:
+    """Match the parts one by one, with a different bound name or open choice in each hole."""
+    names = [substitute(hole, branch.values) for hole in holes]
+    distinct = all(isinstance(name, str) and "#" in name for name in names)
+    if not distinct or len(set(names)) < len(names) or goals.knowledge.budget.ticks > end:
+        return
+    if not parts:
+        yield branch
+    elif isinstance(part := parts[0], Goal):
+        for extended in goals.solve([part], branch):
+            yield from _place(parts[1:], present, holes, goals, extended, end)
+    else:
+        for at, call in enumerate(present):
+            for extended in goals.equate([(call.term, part.term)], [], branch):
+                rest = present[:at] + present[at + 1 :]
+                yield from _place(parts[1:], rest, holes, goals, extended, end)
+
+
+def _linking_choices(choices: Sequence[str], depth: int) -> Iterator[dict[str, Term]]:
+    """Each choice as a name, as a link in a chain of pairs, or as more names than the depth."""
+    yield {}
+    if choices:
+        yield {name: (PAIR, f"?link#{at}", f"?link#{at + 1}") for at, name in enumerate(choices)}
+        yield {choices[-1]: tuple_of([f"?link#{at}" for at in range(depth + 1)])}
+
+
+def _as_intruder_names(choices: Sequence[str]) -> dict[str, Term]:
+    return {name: intruder_name(number) for number, name in enumerate(choices)}
+
+
+def _grounded(state: State) -> list[Event]:
+    values = _as_intruder_names(state.choices)
+    return [event.substitute(values) for event in state.events]

@@ -1,0 +1,265 @@
+"""Finds an exact inductive limit: grow it by each step that escapes, and split on conflict."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable, Iterator
+from typing import NamedTuple
+
+from smtverify.calculus.limits import Limit, replicate
+from smtverify.calculus.model import SECRET, Model
+from smtverify.calculus.terms import spelling
+from smtverify.calculus.tree import Tree, binder_of, block_of, shared_depth
+from smtverify.decide.embedding import Embedding, Question
+from smtverify.decide.inclusion import is_included
+from smtverify.decide.inductive import incorporation, simplicity
+from smtverify.decide.post import PostHat
+from smtverify.decide.solver import Solver
+from smtverify.decide.steps import Actor, Step, effect
+from smtverify.decide.target import Target, with_spare_names
+from smtverify.errors import UndecidedError
+from smtverify.explain.failures import joined_names
+from smtverify.intruder.primitives import Theory
+from smtverify.search.generalise import Generaliser
+from smtverify.search.growth import Addition, additions, grown, independent_parts, news
+from smtverify.search.origins import INTRUDER, FreshNames, origin, recursive_definitions
+from smtverify.search.splitting import accelerated, fires_once, split, split_place
+from smtverify.search.tidy import maximal, tidied
+
+_MOST_NESTED_OF_ONE_KIND = 2
+
+
+class Settings(NamedTuple):
+    splits: frozenset[str] = frozenset()  # the processes to split on from the start
+    list_up_to: float = float("inf")  # a choice with a larger size bound becomes a wildcard
+    patience: int = 2  # see `Generaliser`
+    rounds: int | None = None
+
+
+class UnboundedError(UndecidedError):
+    """The protocol looks depth-unbounded, because of this step."""
+
+    def __init__(self, reason: str, step: Step) -> None:
+        super().__init__(reason)
+        self.step = step
+
+
+class _RestartError(Exception):
+    """There are new processes to split on."""
+
+
+class Widening:
+    """`hopeless` is asked about each candidate, to end a search that can prove nothing any more."""
+
+    def __init__(
+        self,
+        model: Model,
+        theory: Theory,
+        solver: Solver,
+        settings: Settings,
+        hopeless: Callable[[list[Target]], bool] = lambda _: False,
+    ) -> None:
+        self.model = model
+        self.theory = theory
+        self.solver = solver
+        self.settings = settings
+        self.hopeless = hopeless
+        self.splits = set(settings.splits)
+        self.members: list[Target] = []
+        self._fresh = FreshNames()
+        self._recursive = recursive_definitions(model)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._generaliser = Generaliser(self.settings.patience)
+        self._absorbed: dict[int, set[Hashable]] = {}
+        self._may_keep_names = False
+        # For each kind of name and each replicated call, the calls behind it that fire only once.
+        self._behind: dict[str, set[str]] = {}
+
+    def candidate(self) -> tuple[Limit, ...]:
+        return tuple([member.limit for member in self.members]) or self.model.limits
+
+    def run(self) -> tuple[Limit, ...] | None:
+        """None if it is hopeless. Raises if no invariant is found."""
+        while True:
+            self.members = [self._target(limit) for limit in self.model.limits]
+            try:
+                return self._finished() if self._saturate() else None
+            except _RestartError:
+                self._reset()
+
+    def _target(self, limit: Limit) -> Target:
+        return Target(limit, self.theory, self.solver.budget)
+
+    def _saturate(self) -> bool:
+        unsettled = set(range(len(self.members)))
+        for round_number in itertools.count(1):
+            if self.hopeless(self.members):
+                return False
+            count = len(self.members)
+            unsettled = {index for index in sorted(unsettled) if self._improve(index)}
+            unsettled.update(range(count, len(self.members)))
+            if not unsettled:
+                break
+            if self.settings.rounds is not None and round_number >= self.settings.rounds:
+                raise UndecidedError(f"reached the effort limit of {self.settings.rounds}")
+        return True
+
+    def _finished(self) -> tuple[Limit, ...]:
+        members = maximal(self.members, self.solver)
+        if self._may_keep_names:  # in a state that knows less than the limit does
+            members = [
+                each if each.has_spare_names else self._target(with_spare_names(each.limit))
+                for each in members
+            ]
+        return tuple([tidied(member, self.solver) for member in members])
+
+    def _improve(self, index: int) -> bool:
+        """Absorb the steps that escape now. Those that make the limit larger than need be wait."""
+        target = self.members[index]
+        blocks = sum(len(member.tree.blocks) for member in self.members)
+        self.solver.budget.doing(
+            f"widening a candidate that has grown to {len(self.members)} limits and {blocks} blocks"
+            if len(self.members) > 1
+            else f"widening a candidate that has grown to {blocks} blocks"
+        )
+        absorbed = self._absorbed.setdefault(index, set())
+        steps = {key: step for step in self._steps(target) if (key := step.key()) not in absorbed}
+        ranked = sorted(
+            [
+                (bool(self._split_actors(s, target.tree)), simplicity(s, target.tree), at, key)
+                for at, (key, s) in enumerate(steps.items())
+            ]
+        )
+        changed_in = None
+        for splitting, (intruder_names, _, _), _, key in ranked:
+            phase = splitting, bool(intruder_names)
+            if changed_in not in (None, phase):
+                break
+            if self._absorb(steps[key], index):
+                changed_in = phase
+            if not splitting:
+                absorbed.add(key)
+        return changed_in is not None
+
+    def _steps(self, target: Target) -> Iterator[Step]:
+        post = PostHat(target, self.model)
+        for action in post.actions():
+            for move in post.moves(*action):
+                self._may_keep_names = self._may_keep_names or move.may_keep_names()
+                yield from move.steps(self.settings.list_up_to)
+
+    def _split_actors(self, step: Step, tree: Tree) -> list[Actor]:
+        return [a for a in step.actors if a.call.name in self.splits and fires_once(a, step, tree)]
+
+    def _absorb(self, step: Step, index: int) -> bool:
+        """Whether the candidate had to change."""
+        target = self.members[index]
+        if isinstance(incorporation(step, effect(step, target), target, self.solver), Embedding):
+            return False
+        step = self._generaliser.generalise(step, target.knowledge)
+        actors = self._split_actors(step, target.tree)
+        if actors and (changed := self._split(step, index, actors)) is not None:
+            return changed
+        return self._grow(step, index)
+
+    def _is_endless_in(self, part: Limit, target: Target) -> bool:
+        return isinstance(Question(Tree(part), target, self.solver, ()).decide(), Embedding)
+
+    def _grow(self, step: Step, index: int) -> bool:
+        target = self.members[index]
+        added = news(step, target)
+        parts = independent_parts(added, added.names)
+        more: list[Addition] = []
+        for part in parts:
+            if len(parts) == 1 or not self._is_endless_in(part, target):
+                placed = additions(part, target.tree, self._fresh)
+                if placed is None:
+                    raise self._conflict(step._replace(continuation=part), step, target.tree)
+                more += placed
+        behind = self._calls_behind(step, target.tree)
+        for key in (*map(origin, added.names), *[call.name for call in added.calls]):
+            self._behind.setdefault(key, set()).update(behind)
+        return self._extend(index, more, step)
+
+    def _split(self, step: Step, index: int, actors: list[Actor]) -> bool | None:
+        """None if the step cannot be split on."""
+        target = self.members[index]
+        found = split(step, target, actors, self._fresh)
+        if found is None:
+            return None
+        host, body = found
+        looping = self._recursive & self.splits
+        if any(actor.call.name in looping for actor in actors):
+            made = [a.then.names for name in looping for a in self.model.definitions[name].actions]
+            body = accelerated(body, looping, {INTRUDER, *itertools.chain(*made)})
+        if host is None:
+            if is_included(body, self.members, self.solver):
+                return False
+            self._refuse_deep_nesting(body, [], step)
+            self.members.append(self._target(body))
+            return True
+        if self._is_endless_in(body, target):
+            return False
+        outer = {name: binder_of(name) for name in body.free_names()}
+        return self._extend(
+            index, [Addition(block_of(host), replicate(body.substitute(outer)))], step
+        )
+
+    def _extend(self, index: int, more: list[Addition], step: Step) -> bool:
+        tree = self.members[index].tree
+        for block, part in more:
+            around = [tree.blocks[block[:depth]] for depth in range(1, len(block) + 1)]
+            self._refuse_deep_nesting(part, [{*map(origin, each.names)} for each in around], step)
+        if more:
+            self.members[index] = self._target(grown(tree.limit, more))
+        return bool(more)
+
+    def _refuse_deep_nesting(self, limit: Limit, around: list[set[str]], step: Step) -> None:
+        for name in limit.names:
+            if sum(origin(name) in kinds for kinds in around) >= _MOST_NESTED_OF_ONE_KIND:
+                kind, mover = _kind(name), step.actors[0].call.name
+                raise UnboundedError(
+                    f"the protocol looks depth-unbounded: {mover} links each new {kind} to an"
+                    f" earlier {kind}, in chains of any length",
+                    step,
+                )
+        for block in limit.blocks:
+            self._refuse_deep_nesting(block, [*around, {*map(origin, limit.names)}], step)
+
+    def _calls_behind(self, step: Step, tree: Tree) -> set[str]:
+        behind = set()
+        for actor in step.actors:
+            if fires_once(actor, step, tree):
+                behind.add(actor.call.name)
+            elif all(call.term != actor.call.term for call in step.continuation.calls):
+                behind |= self._behind.get(actor.call.name, set())
+        return behind
+
+    def _conflict(self, part: Step, step: Step, tree: Tree) -> Exception:
+        """The step joins two copies. If one exists only once after all, splitting will show it."""
+        names = joined_names(part._replace(actors=()), tree)
+        assert names is not None
+        copies = [tree.copy_of(name) for name in names]
+        depth = shared_depth(*copies) + 1
+        kinds = [
+            origin(name) for copy in copies for name in tree.blocks[block_of(copy[:depth])].names
+        ]
+        wanted = {name for kind in kinds for name in self._behind.get(kind, ())}
+        once = [actor for actor in step.actors if fires_once(actor, step, tree)]
+        if wanted <= self.splits and once and split_place(step, tree, once) is not None:
+            wanted = {actor.call.name for actor in once}
+        if not wanted - {SECRET} <= self.splits:
+            self.splits |= wanted - {SECRET}
+            return _RestartError()
+        one, other = map(_kind, names)
+        return UnboundedError(
+            f"the protocol looks depth-unbounded: {step.actors[0].call.name} links any {one} with"
+            f" any {'other ' if one == other else ''}{other}, and there is no end to either",
+            step,
+        )
+
+
+def _kind(name: str) -> str:
+    return "name of the intruder's" if origin(name) == INTRUDER else f"`{spelling(name)}`"
