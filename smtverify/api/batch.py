@@ -90,7 +90,7 @@ def run_many(
     if jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}")
     if isinstance(paths, str):
-        raise InputError("run_many takes a list of paths", hint=f"write [{paths!r}]")
+        raise InputError("run_many takes a list of paths", hint=f"Write [{paths!r}].")
     files = [os.fspath(path) for path in paths]
     if executor is None and min(jobs, len(files)) <= 1:
         return (_answer(question, file, options) for file in files)
@@ -98,7 +98,8 @@ def run_many(
 
 
 def _answer(question: str, file: str, options: dict[str, Any]) -> Result:
-    return attempt(file, lambda: getattr(smtverify, question)(file, **options))
+    ask = getattr(smtverify, question)
+    return attempt(file, lambda: ask(file, **options))
 
 
 def _only_this_process_can_read(file: str) -> bool:
@@ -125,6 +126,7 @@ class _Batch:
         self._futures: dict[int, Future[Result]] = {}
 
     def results(self) -> Generator[Result, None, None]:
+        getattr(smtverify, self._question)  # imported once here, and not in each forked worker
         try:
             self._submit(range(len(self._files)))
             for index, file in enumerate(self._files):

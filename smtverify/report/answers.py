@@ -59,6 +59,8 @@ def show_result(page: Page, result: Result, detail: Detail) -> None:
     elif isinstance(result, CertifyResult):
         _show_certify(page, result, detail)
     page.gap()
+    if result.verdict != "unknown" and not isinstance(result, DeriveResult | CertifyResult):
+        _show_reason(page, result, "Note")  # such as why an explanation is cut short
     show_caveats(page, result)
     work = result.statistics
     calls = f", {counted(work.solver_calls, 'solver call')} to {work.backend}"
@@ -68,9 +70,14 @@ def show_result(page: Page, result: Result, detail: Detail) -> None:
 def show_verdict(page: Page, result: Result) -> None:
     page.gap()
     page.line((f"{result.file}: ", "bold"), (result.verdict, VERDICT_STYLES[result.verdict]))
+    if result.verdict == "unknown":
+        _show_reason(page, result)
+
+
+def _show_reason(page: Page, result: Result, label: str = "Reason") -> None:
     repeated = any(each.reason == result.reason for each in getattr(result, "properties", ()))
     if result.reason and not repeated:
-        page.text(result.reason, lead=("Reason: ", "bold"))
+        page.text(result.reason, lead=(f"{label}: ", "bold"))
 
 
 def show_caveats(page: Page, result: Result) -> None:
@@ -116,14 +123,15 @@ def _show_check(page: Page, result: CheckResult, detail: Detail) -> None:
         page.text("The limit is not inductive (exact): a step leaves it.")
     elif result.verdict == "fails":
         page.text("The limit is not folded-inductive: a step leaves its folding.")
-    if result.verdict != "holds" and result.kind == "exact" and result.folded_verdict == "holds":
-        page.text(
-            "It is folded-inductive, though: inductive up to merging names, so check --folded "
-            f"accepts it. That still {_FOLDED_PROVES}"
-        )
     show_failures(page, result.failures, everything=detail.everything)
     if not detail.everything:
         _mention_the_rest(page, result.failures, result.more_failures)
+    if result.verdict != "holds" and result.kind == "exact" and result.folded_verdict == "holds":
+        page.gap()
+        page.text(
+            "The folded check holds, though: the limit is inductive up to merging names "
+            f"(check --folded). That still {_FOLDED_PROVES}"
+        )
     if detail.explain:
         _explain_check(page, result)
 
@@ -167,9 +175,10 @@ def _show_post(page: Page, result: PostResult) -> None:
 
 
 def _show_derive(page: Page, result: DeriveResult) -> None:
-    if result.verdict != "unknown":
-        able = "can" if result.verdict == "holds" else "cannot"
-        page.text(f"The intruder {able} derive {result.message}.")
+    if result.verdict == "holds":
+        page.text(f"The intruder can derive {result.message}.")
+    elif result.verdict == "fails":
+        page.text(result.reason or f"The intruder cannot derive {result.message}.")
     if result.derivation:
         page.gap()
         with page.indented():
@@ -211,22 +220,15 @@ def _show_infer(page: Page, result: InferResult, detail: Detail) -> None:
 def _show_certify(page: Page, result: CertifyResult, detail: Detail) -> None:
     certificate = f"The {result.kind} certificate {result.certificate_file}"
     if result.verdict == "holds":
-        page.text(
-            f"{certificate} includes the initial process, is inductive and excludes each "
-            "property's violation."
-        )
-    elif result.cause:
-        page.text(f"{certificate} is rejected: it does not include the initial process.")
+        page.text(f"{certificate} is accepted: it includes the initial process and is inductive.")
+    elif result.verdict == "fails":
+        page.text(f"{certificate} is rejected. That is no attack on the model.")
+        _show_reason(page, result)
+    if result.cause:
         page.gap()
         with page.indented():
             page.field("Why", result.cause.text)
             show_core(page, result.core)
-    elif result.failures:
-        page.text(f"{certificate} is rejected: a step of the model leaves it.")
-    elif result.verdict == "fails":
-        page.text(f"{certificate} is rejected: it does not prove every property.")
-    if result.verdict == "fails" and not result.cause:
-        page.text("That is no attack: another certificate may prove the model.")
     show_failures(page, result.failures, everything=detail.everything)
     if not detail.everything:
         _mention_the_rest(page, result.failures)
@@ -238,7 +240,7 @@ def _show_properties(
 ) -> None:
     for each in properties:
         page.gap()
-        verdict = (f"{each.verdict} ".ljust(len("unknown ")), VERDICT_STYLES[each.verdict])
+        verdict = (f"{each.verdict}: ", VERDICT_STYLES[each.verdict])
         page.text(each.property, "bold", lead=verdict)
         with page.indented():
             if each.verdict == "holds" and each.kind:

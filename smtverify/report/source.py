@@ -76,7 +76,7 @@ def _end_of_part(line: str, start: int) -> int:
 
 def _quote(page: Page, number: int, line: str, start: int, end: int) -> None:
     """Show `line` with carets under `line[start:end]`, cut to a window around them."""
-    gutter = f"{number:>5} | "
+    gutter = f"{number:>7} | "
     room = max(page.room - len(gutter), 2 * _CONTEXT)
     offset = max(0, start - room)
     window = line.rstrip().ljust(start + 1)[offset : start + room + 1]

@@ -42,7 +42,7 @@ def _best_break(text: str, start: int, width: int) -> int:
     for index in range(start + 1, start + width + 1):
         depth += (text[index - 1] in "([{") - (text[index - 1] in ")]}")
         if text[index] == " ":
-            fills_line = index - start > width // 3
+            fills_line = index - start > width // 3 and not text.endswith("new", start, index)
             after_operator = text.endswith(_OPERATORS, start, index)
             rank = (fills_line, after_operator, 0 if after_operator else -depth)
             if best < 0 or rank >= best_rank:

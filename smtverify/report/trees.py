@@ -45,6 +45,18 @@ def _show_tree(page: Page, root: _Node, label: str = "") -> None:
             pending.append((child, below + branch, below + under))
 
 
+def _builds_a_pair(step: Derivation) -> bool:
+    return step.rule == "build" and step.message.startswith("(")
+
+
+def _ingredients(step: Derivation) -> list[Derivation]:
+    """The premises; for a tuple, all its members and not a chain of pairs."""
+    premises = list(step.premises)
+    while _builds_a_pair(step) and premises and _builds_a_pair(premises[-1]):
+        premises += premises.pop().premises
+    return premises
+
+
 def show_derivation(page: Page, derivation: Derivation, label: str = "") -> None:
     explained: set[str] = set()
 
@@ -55,7 +67,7 @@ def show_derivation(page: Page, derivation: Derivation, label: str = "") -> None
         how = _RULES.get(step.rule, step.rule)
         if step.rule == "build" and not step.premises:
             how = "a public constant"
-        return _Node(step.message, f"({how})", list(map(node, step.premises)))
+        return _Node(step.message, f"({how})", list(map(node, _ingredients(step))))
 
     _show_tree(page, node(derivation), label)
 

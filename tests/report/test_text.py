@@ -54,8 +54,8 @@ def test_an_error_at_the_end_of_a_line_has_place_caret_and_hint():
     )
     assert rendered(lambda page: show_error(page, error, "m.pi")).splitlines() == [
         "m.pi:2:4: error: expected ']'",
-        "      2 | A[x",
-        "        |    ^",
+        "        2 | A[x",
+        "          |    ^",
         "  hint: close it",
     ]
 

@@ -1,0 +1,125 @@
+"""What each command does. Each takes the parsed options and returns the exit code."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import Any, Literal
+
+import smtverify
+from smtverify.api.batch import attempt, result_of_exception, run_many
+from smtverify.cli.arguments import Options
+from smtverify.cli.artefacts import Artefacts
+from smtverify.cli.output import Output, write_data
+from smtverify.cli.progress import Progress
+from smtverify.results import Result
+
+
+def _common(options: Options, progress: Progress) -> dict[str, Any]:
+    """The keywords of every question. What was not given keeps the API's default."""
+    if options.backend is not None:
+        from smtverify.solvers.registry import find_backend
+
+        find_backend(options.backend)  # one complaint, not one for each model
+    given = {"backend": options.backend, "timeout": options.timeout, "size": options.size}
+    return {"progress": progress} | {key: each for key, each in given.items() if each is not None}
+
+
+def _ask_once(options: Options, *arguments: str, **keywords: Any) -> int:
+    artefacts = Artefacts(options)
+    output = Output(as_json=options.json, stdout_taken=artefacts.take_stdout)
+    progress = Progress()
+    keywords |= _common(options, progress)
+    question = getattr(smtverify, options.command)
+    file = options.files[0]
+    with progress.showing("-" if "-" in options.files else file):
+        result = attempt(file, lambda: question(*options.files, *arguments, **keywords))
+    artefacts.deliver(0, result, output)
+    return output.exit_code()
+
+
+def _ask_each(question: Literal["check", "verify"], options: Options, **keywords: Any) -> int:
+    artefacts = Artefacts(options)
+    output = Output(as_json=options.json, stdout_taken=artefacts.take_stdout)
+    progress = Progress()
+    keywords |= _common(options, progress)
+    with closing(run_many(question, options.files, jobs=options.jobs, **keywords)) as results:
+        for index, file in enumerate(options.files):
+            with progress.showing(file):
+                result = next(results)
+            artefacts.deliver(index, result, output)
+    if len(options.files) > 1 and not options.json:
+        from smtverify.report.tables import show_summary
+
+        show_summary(output.page, output.results)
+        output.page.flush()
+    return output.exit_code()
+
+
+def _check(options: Options) -> int:
+    return _ask_each(
+        "check",
+        options,
+        folded=options.folded,
+        all_failures=options.all,
+        explain=options.explain or options.dot is not None,
+        unbounded=options.unbounded,
+    )
+
+
+def _infer(options: Options) -> int:
+    return _ask_once(
+        options, folded=options.folded, effort=options.effort, unbounded=options.unbounded
+    )
+
+
+def _export(options: Options) -> int:
+    output = Output(as_json=options.json, stdout_taken=True)
+    left, right = options.files
+    format: Literal["dimacs", "smtlib"] = "dimacs" if options.format == "dimacs" else "smtlib"
+    started = time.perf_counter()
+    try:
+        formula = smtverify.export(left, right, format=format, timeout=options.timeout)
+    except Exception as error:
+        output.show(result_of_exception(left, error, time.perf_counter() - started))
+        return output.exit_code()
+    if options.json:
+        done = Result(verdict="holds", file=left, seconds=time.perf_counter() - started)
+        output.show(done, right_file=right, format=format, formula=formula)
+    else:
+        write_data(formula)
+    return 0
+
+
+def _compare(options: Options) -> int:
+    from smtverify.cli.comparing import compare_backends
+
+    return compare_backends(options)
+
+
+def _backends(options: Options) -> int:
+    from smtverify.cli.listings import list_backends
+
+    return list_backends(options)
+
+
+def _examples(options: Options) -> int:
+    from smtverify.cli.listings import list_examples, print_example
+
+    return list_examples(options) if options.name is None else print_example(options.name, options)
+
+
+COMMANDS: dict[str, Callable[[Options], int]] = {
+    "verify": lambda options: _ask_each("verify", options, unbounded=options.unbounded),
+    "certify": lambda options: _ask_once(options, unbounded=options.unbounded),
+    "check": _check,
+    "infer": _infer,
+    "include": lambda options: _ask_once(options, explain=options.explain),
+    "post": _ask_once,
+    "derive": lambda options: _ask_once(options, options.message),
+    "compare": _compare,
+    "export": _export,
+    "backends": _backends,
+    "examples": _examples,
+}

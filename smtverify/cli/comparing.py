@@ -1,0 +1,109 @@
+"""The `compare` command."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, cast
+
+from smtverify.api.batch import ErrorDetail, ErrorResult, attempt
+from smtverify.api.compare import Comparison, compare
+from smtverify.cli.arguments import Options
+from smtverify.cli.output import Output, write_data
+from smtverify.cli.progress import Progress
+from smtverify.errors import InputError
+from smtverify.report.answers import show_caveats, show_verdict
+from smtverify.report.records import CSV_COLUMNS, comparison_csv, csv_line
+from smtverify.report.tables import show_backend_rows, show_backend_totals, show_tally
+from smtverify.results import Result
+from smtverify.solvers.registry import find_backend
+
+_BYTES_TO_SNIFF = 1 << 16
+
+
+def compare_backends(options: Options) -> int:
+    _refuse_bad_usage(options)
+    output = Output(as_json=options.json, stdout_taken=options.csv)
+    if options.csv:
+        write_data(csv_line(CSV_COLUMNS))
+    for result in _comparisons(options):
+        if options.csv:
+            write_data("".join(comparison_csv(result)))
+        if options.json or not isinstance(result, Comparison):
+            output.show(result)
+            continue
+        output.results.append(result)
+        if not options.csv or result.verdict == "error":
+            show_verdict(output.page, result)
+            show_backend_rows(output.page, result)
+            show_caveats(output.page, result)
+            output.page.flush()
+    comparisons = [each for each in output.results if isinstance(each, Comparison)]
+    if comparisons and len(output.results) > 1 and not options.json and not options.csv:
+        show_backend_totals(output.page, comparisons)
+        show_tally(output.page, output.results)
+        output.page.flush()
+    return output.exit_code()
+
+
+def _refuse_bad_usage(options: Options) -> None:
+    if options.question == "include" and len(options.files) != 2:
+        raise InputError("compare include takes two files, LEFT and RIGHT")
+    if options.folded and options.question != "check":
+        raise InputError("--folded goes only with compare check")
+    if options.unbounded and options.question == "include":
+        raise InputError("--unbounded goes only with compare check and compare verify")
+    for name in options.backends or ():
+        find_backend(name)
+
+
+def _comparisons(options: Options) -> Iterator[Result]:
+    progress = Progress()
+
+    def ask(*files: str) -> Result:
+        with progress.showing(files[0]):
+            return attempt(
+                files[0],
+                lambda: compare(
+                    cast(Literal["include", "check", "verify"], options.question),
+                    *files,
+                    backends=options.backends,
+                    repeat=options.repeat,
+                    timeout=options.timeout,
+                    size=options.size,
+                    folded=options.folded,
+                    unbounded=options.unbounded,
+                    progress=progress,
+                ),
+            )
+
+    if options.question == "include":
+        yield ask(*options.files)
+        return
+    for argument in options.files:
+        if argument == "-" or not os.path.isdir(argument):
+            yield ask(argument)
+        elif models := _models_in(argument):
+            yield from map(ask, models)
+        else:
+            empty = ErrorDetail(message="found no model (*.pi) in this folder", file=argument)
+            yield ErrorResult(verdict="error", file=argument, error=empty)
+
+
+def _models_in(folder: str) -> list[str]:
+    with suppress(OSError):
+        paths = (os.path.join(folder, name) for name in sorted(os.listdir(folder)))
+        return [path for path in paths if _looks_like_a_model(Path(path))]
+    return []
+
+
+def _looks_like_a_model(path: Path) -> bool:
+    """Lemma9's models end in `.txt`, as notes do; a definition tells them apart."""
+    if path.name.startswith(".") or not path.is_file():
+        return False
+    if path.suffix == ".txt":
+        with suppress(OSError), path.open("rb") as file:
+            return b":=" in file.read(_BYTES_TO_SNIFF)
+    return path.suffix == ".pi"

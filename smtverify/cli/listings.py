@@ -1,0 +1,74 @@
+"""The `backends` and `examples` commands."""
+
+from __future__ import annotations
+
+import re
+
+from smtverify.api.examples import examples
+from smtverify.cli.arguments import Options, nearest
+from smtverify.cli.output import Output, write_data
+from smtverify.errors import InputError
+from smtverify.report.tables import show_table
+from smtverify.results import Result
+
+_DONE = Result(verdict="holds", file="")
+_FIRST_COMMENT = re.compile(r"(?://|/\*)[\s/*]*(.*?)\s*(?:\*/|$)", re.MULTILINE)
+
+
+def list_backends(options: Options) -> int:
+    from smtverify.solvers.registry import BACKENDS, DEFAULT_BACKEND
+
+    versions = {name: each.version() for name, each in BACKENDS.items() if each.available()}
+    output = Output(as_json=options.json)
+    if options.json:
+        records = [
+            {
+                "backend": name,
+                "encoding": each.encoding,
+                "description": each.description,
+                "available": name in versions,
+                "version": versions.get(name),
+                "default": name == DEFAULT_BACKEND,
+            }
+            for name, each in BACKENDS.items()
+        ]
+        output.show(_DONE, backends=records)
+        return 0
+    rows = [
+        (name, each.encoding, versions.get(name) or "not installed", each.description)
+        for name, each in BACKENDS.items()
+    ]
+    show_table(output.page, ("backend", "encoding", "version", "solver"), rows, wrap_last=True)
+    output.page.gap()
+    output.note(f"The default is {DEFAULT_BACKEND}. --backend NAME picks another.")
+    return 0
+
+
+def _summary(text: str) -> str:
+    comment = _FIRST_COMMENT.search(text)
+    return comment[1] if comment else ""
+
+
+def list_examples(options: Options) -> int:
+    rows = [(name, _summary(text)) for name, text in examples().items()]
+    output = Output(as_json=options.json)
+    if options.json:
+        output.show(_DONE, examples=[{"name": name, "summary": text} for name, text in rows])
+        return 0
+    show_table(output.page, ("example", "summary"), rows, wrap_last=True)
+    output.page.gap()
+    output.note("To try one: smtverify examples NAME > model.pi")
+    return 0
+
+
+def print_example(name: str, options: Options) -> int:
+    texts = examples()
+    name = name.removesuffix(".pi")
+    if name not in texts:
+        hint = nearest(name, list(texts)) or "`smtverify examples` lists them."
+        raise InputError(f"there is no example `{name}`", hint=hint)
+    if options.json:
+        Output(as_json=True).show(_DONE, name=name, text=texts[name])
+    else:
+        write_data(texts[name])
+    return 0
