@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor, Future, ProcessPoolExecutor
 
 _MOST_WORKERS_ON_WINDOWS = 61
+_STACK_TO_PICKLE_A_RESULT = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -220,4 +221,5 @@ def _prepare_worker() -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _STACK_TO_PICKLE_A_RESULT))
     threading.Thread(target=end_with_parent, daemon=True).start()

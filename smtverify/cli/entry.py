@@ -36,8 +36,10 @@ def _run_command(arguments: list[str]) -> int:
         options = parse(arguments)
         file = next(iter(options.files), "")
         from smtverify.cli.commands import COMMANDS
+        from smtverify.syntax.bounds import deep_recursion
 
-        return COMMANDS[options.command](options)
+        with deep_recursion():  # results are trees as deep as the model
+            return COMMANDS[options.command](options)
     except FinishedError as finished:
         sys.stdout.write(finished.text)
         sys.stdout.flush()

@@ -265,6 +265,7 @@ def _show_attack(page: Page, attacked: PropertyResult, trace: Sequence[Step]) ->
         page.field("Start", attacked.initial, TERM)
     for number, step in enumerate(trace, 1):
         page.gap()
-        show_headline(page, step, f"{number}. ", f"(run {step.actor})" if step.actor else "")
+        plain_who = step.actor in (None, step.call.partition("[")[0])
+        show_headline(page, step, f"{number}. ", "" if plain_who else f"(run: {step.actor})")
         with page.indented():
             show_step(page, step, definition=False)

@@ -33,8 +33,10 @@ def _events_of(number: int, step: Step) -> Iterator[Event]:
         yield Event(number, INTRUDER, actor, f"{step.input}{channel}")
     elif not step.outputs:
         yield Event(number, actor, actor, "internal step")
+    # Among several outputs, a step does not tell which one used the channel.
+    route = channel if step.kind == "send" and len(step.outputs) == 1 else ""
     for message in step.outputs:
-        yield Event(number, actor, INTRUDER, message)
+        yield Event(number, actor, INTRUDER, f"{message}{route}")
 
 
 def events(trace: Sequence[Step]) -> list[Event]:

@@ -42,9 +42,10 @@ def _best_break(text: str, start: int, width: int) -> int:
     for index in range(start + 1, start + width + 1):
         depth += (text[index - 1] in "([{") - (text[index - 1] in ")]}")
         if text[index] == " ":
-            fills_line = index - start > width // 3 and not text.endswith("new", start, index)
+            clumsy = text.endswith("new", start, index) or text.startswith(_OPERATORS, index + 1)
+            fills_line = index - start > width // 3
             after_operator = text.endswith(_OPERATORS, start, index)
-            rank = (fills_line, after_operator, 0 if after_operator else -depth)
+            rank = (fills_line and not clumsy, after_operator, 0 if after_operator else -depth)
             if best < 0 or rank >= best_rank:
                 best, best_rank = index, rank
     return best if best >= 0 else text.find(" ", start + width)

@@ -50,10 +50,12 @@ def _builds_a_pair(step: Derivation) -> bool:
 
 
 def _ingredients(step: Derivation) -> list[Derivation]:
-    """The premises; for a tuple, all its members and not a chain of pairs."""
+    """The premises, with a tuple built or taken apart at once and not pair by pair."""
     premises = list(step.premises)
     while _builds_a_pair(step) and premises and _builds_a_pair(premises[-1]):
         premises += premises.pop().premises
+    while step.rule == "split" and len(premises) == 1 and premises[0].rule == "split":
+        premises = list(premises[0].premises)
     return premises
 
 

@@ -106,3 +106,11 @@ def test_ctrl_c_is_quiet(run, monkeypatch):
 def test_running_out_of_time_is_unknown(run):
     code, out, _ = run("verify safe.pi --timeout 1e-9")
     assert code == 3 and "time limit" in out
+
+
+@pytest.mark.parametrize("flags", ["", "--json", "--json --jobs 2", "--dot ."])
+def test_the_deepest_limits_can_be_reported(run, flags):
+    nested = "".join(f"(new x{level}.(<x{level}> || " for level in range(240))
+    Path("deep.pi").write_text(nested + "STOP" + "))^w" * 240)
+    result = run(f"check deep.pi one.pi --explain {flags}")
+    assert (result.code, result.err) == (0, "") and "x239" in result.out

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from smtverify.results import CheckResult, Derivation, InferResult, Result
+from smtverify.results import CheckResult, Derivation, DeriveResult, InferResult, Result
 from tests.report.rendering import HOSTILE, failure, report, step
 
 FIVE_FAILURES = CheckResult(
@@ -71,3 +71,14 @@ def test_a_candidate_is_not_called_an_invariant():
     )
     text = report(result)
     assert "not an invariant" in text and "A[b] receives {n}_k" in text and "Found" not in text
+
+
+def test_a_tuple_is_built_and_taken_apart_in_one_step():
+    def by(rule, message, *premises):
+        return Derivation(message=message, rule=rule, premises=premises)
+
+    c = by("split", "c", by("split", "(y, c)", by("known", "(x, y, c)")))
+    whole = by("build", "(a, b, c)", by("known", "a"), by("build", "(b, c)", by("fresh", "b"), c))
+    text = report(DeriveResult(verdict="holds", file="m.pi", derivation=whole))
+    assert "(b, c)" not in text and "(y, c)" not in text
+    assert "├─ b" in text and "└─ (x, y, c)" in text
