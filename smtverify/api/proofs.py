@@ -85,7 +85,7 @@ def verify(
 ) -> results.VerifyResult:
     """Prove each property with a checked invariant, or refute it with a replayed attack.
 
-    `unbounded` ignores the model's size bounds. The time limit is 30 s unless `timeout` gives another.
+    `unbounded` ignores the model's size bounds. Without `timeout`, the time limit is 30 s.
     """
     asking = Asking(backend, DEFAULT_TIMEOUT if timeout is None else timeout, progress)
     loaded = model_from(model, size, unbounded)

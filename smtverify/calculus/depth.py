@@ -64,7 +64,7 @@ class Nester:
 def parts_of(limit: Limit, nester: Nester) -> list[Part]:
     """Each message, call and block of the limit's top level."""
     own = frozenset(limit.names)
-    terms = [each.term for each in (*limit.messages, *limit.calls)]
+    terms = [each.term for each in limit.parts()]
     parts = [(own.intersection(atoms(term)), 0) for term in terms]
     for block in limit.blocks:
         parts.append((own.intersection(block.free_names()), nester.least(parts_of(block, nester))))

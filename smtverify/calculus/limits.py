@@ -49,6 +49,10 @@ class Limit(NamedTuple):
             yield limit
             pending += limit.blocks[::-1]
 
+    def parts(self) -> list[Sent | Call]:
+        """The calls and messages outside any block."""
+        return [*self.calls, *self.messages]
+
     def own_terms(self) -> list[Term]:
         """The messages and call arguments outside any block."""
         terms = [message.term for message in self.messages]

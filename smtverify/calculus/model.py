@@ -99,6 +99,7 @@ class Model(NamedTuple):
     rules: tuple[Rule, ...] = ()
     folded: bool = False  # `#folded;`: the limit is meant as a folded invariant
     further_invariants: tuple[Invariant, ...] = ()  # `#invariant exact L;`, `#invariant folded L;`
+    marker: str | None = None  # a call that only records what is sent, so `size` passes it over
 
     def definition_of(self, call: Call) -> Definition | None:
         definition = self.definitions.get(call.name)

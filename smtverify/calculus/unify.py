@@ -10,11 +10,13 @@ from smtverify.calculus.terms import (
     Term,
     atoms,
     is_variable,
+    spelling,
     substitute,
     summands,
     variables,
     xor,
 )
+from smtverify.errors import UndecidedError
 
 Values = dict[str, Term]  # no value holds a variable that has a value
 
@@ -74,6 +76,26 @@ def lone_variables(total: Term) -> list[str]:
     return [part for part in parts if is_variable(part) and part not in nested]
 
 
+def require_outgrown(total: Term) -> None:
+    """With no lone variable, each variable summand must lie in a summand that is surely larger.
+
+    Then the largest of those can be part of no variable's value, and has to go some other way.
+    """
+    pending = [part for part in summands(total) if not isinstance(part, str)]
+    outside_sums = set()
+    while pending:
+        term = pending.pop()
+        if isinstance(term, str):
+            outside_sums.add(term)
+        elif term[0] != XOR:
+            pending += term[1:]
+    for part in summands(total):
+        if is_variable(part) and part not in outside_sums:
+            raise UndecidedError(
+                f"{spelling(part)} is in a sum, and in another sum within that one"
+            )
+
+
 def cancellations(total: Term, values: Values) -> Iterator[Values]:
     """Each way to make two compound summands equal."""
     compounds = [part for part in summands(total) if not isinstance(part, str)]
@@ -93,6 +115,6 @@ def _cancel(sums: list[Term], values: Values) -> Iterator[Values]:
     elif lone := lone_variables(total):
         yield from _cancel(sums[1:], bind(values, lone[0], xor([total, lone[0]])))
     else:
-        # No variable can swallow the largest summand, so it has to meet its equal.
+        require_outgrown(total)
         for extended in cancellations(total, values):
             yield from _cancel(sums, extended)

@@ -1,4 +1,4 @@
-"""What an invariant proves about a model. Every `holds` of `verify` and `certify` comes from here."""
+"""What an invariant proves about a model: the source of every `holds` of a property."""
 
 from __future__ import annotations
 

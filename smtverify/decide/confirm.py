@@ -42,7 +42,7 @@ def confirm(
     target: Target,
     consumed: Consumed | None,
 ) -> Seating | None:
-    """The right call for each left one, if `naming` embeds the items however often blocks repeat."""
+    """The right call for each left one, if `naming` embeds the items and all their copies."""
     knowledge, tree = target.knowledge, target.tree
     calls: dict[Block, list[Term]] = {}
     names: dict[Block, dict[str, None]] = {}

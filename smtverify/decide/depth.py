@@ -71,7 +71,7 @@ def marked(model: Model, theory: Theory, budget: Budget) -> Model:
         for name, definition in model.definitions.items()
     }
     limits = tuple([mark_limit(limit, []) for limit in model.limits])
-    return model._replace(definitions=definitions, limits=limits)
+    return model._replace(definitions=definitions, limits=limits, marker=marker)
 
 
 def _news(sent: list[Term], known: list[Term], theory: Theory, budget: Budget) -> list[Term]:

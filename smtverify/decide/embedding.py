@@ -35,7 +35,7 @@ class Refutation(NamedTuple):
 
 
 class Question:
-    """Is `left` included in `target`? With `consumed`, does it fit in those calls and new copies?"""
+    """Is `left` included in `target`? With `consumed`: in those calls and new copies?"""
 
     def __init__(
         self, left: Tree, target: Target, solver: Solver, consumed: Consumed | None = None
@@ -61,7 +61,7 @@ class Question:
         solver = self.solver
         started = time.perf_counter()
         try:
-            solver.budget.tick(2 + len(self.items))
+            solver.budget.tick(10 + 4 * len(self.items))
             pruning = Pruning(self.problem(subset, rules))
             blamed = pruning.run(prune)
             if blamed is not None:

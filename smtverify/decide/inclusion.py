@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from smtverify.calculus.limits import Call, Limit, Sent, unfold
-from smtverify.calculus.terms import atoms, has_wildcard
+from smtverify.calculus.terms import atoms, has_wildcard, substitute
 from smtverify.calculus.tree import Block, Tree
 from smtverify.decide.embedding import ALL, Embedding, Question, Refutation
 from smtverify.decide.samples import samples
 from smtverify.decide.solver import Solver
 from smtverify.decide.target import Target
-from smtverify.encode.problem import Consumed, items_of
+from smtverify.encode.problem import Consumed, Item, items_of
 from smtverify.errors import UndecidedError
 from smtverify.solvers.cores import minimal_core
 
@@ -98,9 +99,16 @@ def core_of(outside: Outside, targets: Sequence[Target], solver: Solver) -> Limi
     questions = [Question(left, target, solver, outside.consumed) for target in targets]
     indices = range(len(questions[0].items))
 
+    kinds = _interchangeable(left, questions[0].items)
+    included: list[Counter[int]] = []
+
     def refute(subset: list[int]) -> list[int] | None:
+        counts = Counter([kinds[index] for index in subset])
+        if included and counts <= included[-1]:
+            return None
         answer = _decide(questions, sum(1 << index for index in subset))
         if isinstance(answer, Embedding):
+            included.append(counts)
             return None
         return [index for index in subset if answer.items >> index & 1]
 
@@ -111,6 +119,19 @@ def core_of(outside: Outside, targets: Sequence[Target], solver: Solver) -> Limi
         if is_included(_once(core.limit, single), targets, solver):
             single.remove(block)
     return _once(core.limit, single)
+
+
+def _interchangeable(left: Tree, items: list[Item]) -> list[int]:
+    """A number for each item, the same for two that differ only in names that no other holds."""
+    uses = Counter([name for item in items for name in atoms(item.part.term)])
+    numbers: dict[Hashable, int] = {}
+    kinds = []
+    for part, scope in items:
+        own = [name for name in atoms(part.term) if uses[name] == 1 and name in left.home]
+        blanks = {name: f"?{at}{left.home[name]}" for at, name in enumerate(own)}
+        key = scope, isinstance(part, Call), substitute(part.term, blanks)
+        kinds.append(numbers.setdefault(key, len(numbers)))
+    return kinds
 
 
 def _once(limit: Limit, blocks: set[Block]) -> Limit:

@@ -65,11 +65,14 @@ def outcome(redexes: Sequence[Redex]) -> Limit:
     return first.then if len(redexes) == 1 else parallel([each.then for each in redexes])
 
 
-def size_limits(redex: Redex, then: Limit, tag: str, size: int | None) -> list[tuple[Term, int]]:
+def size_limits(redex: Redex, then: Limit, tag: str, model: Model) -> list[tuple[Term, int]]:
     """The terms of a step that have a size bound, each with its bound."""
     own = redex.actor.action.variables
     limits: list[tuple[Term, int]] = [(v.name + tag, v.size) for v in own if v.size is not None]
-    return limits if size is None else limits + [(term, size) for term in then.own_terms()]
+    if model.size is None:
+        return limits
+    calls = tuple([call for call in then.calls if call.name != model.marker])
+    return limits + [(term, model.size) for term in then._replace(calls=calls).own_terms()]
 
 
 def meeting(receiver: Redex, sender: Redex) -> list[tuple[Term, Term]] | None:
@@ -92,7 +95,7 @@ class PostHat:
         self.target = target
         self.model = model
         self.goals = GoalSolver(target.knowledge)
-        every_name = [*atoms(*target.limit.terms(), *model.globals)]
+        every_name = [*atoms(*target.limit.terms(), *target.knowledge.theory.global_names)]
         # In a folding, a new public name may as well be an old one.
         new_names = not (target.folded and target.has_spare_names)
         self.chooser = Chooser(self.goals, every_name, new_names)
@@ -148,7 +151,7 @@ class Move:
         self._redexes = redexes
         self._branch = branch
         self._then = outcome(redexes)
-        self._size_limits = size_limits(redexes[0], self._then, "+0", post.model.size)
+        self._size_limits = size_limits(redexes[0], self._then, "+0", post.model)
 
     def may_keep_names(self) -> bool:
         """Could a state that knows less have to keep a name that the intruder makes up here?"""
@@ -174,7 +177,7 @@ class Move:
         ]
 
     def steps(self, up_to: float = float("inf")) -> Iterator[Step]:
-        """Between them these cover the move. A choice with no bound, or one over `up_to`, is `*`."""
+        """Steps that cover the move. A choice with no bound, or one over `up_to`, is `*`."""
         for branch, relevant in self._choices(self._branch, up_to):
             if any(name not in branch.open for name in relevant):
                 names = " or ".join(self.open_variables()) or "a variable"
@@ -262,6 +265,7 @@ class Move:
         return {name: substitute(value, given) for name, value in branch.values.items()} | given
 
     def _step(self, branch: Branch, values: dict[str, Term], exact: bool) -> Step:
+        self._post.target.knowledge.budget.tick(5)
         filled = self._filled(branch, values)
         first = self._redexes[0]
         actors = [r.actor._replace(call=r.actor.call.substitute(filled)) for r in self._redexes]

@@ -40,7 +40,8 @@ class Trace(NamedTuple):
 
 def process(messages: Sequence[Sent], calls: Sequence[Call]) -> Limit:
     """The state of these parts. It binds their names, and the intruder knows its own."""
-    names = [name for name in atoms(*[p.term for p in (*messages, *calls)]) if is_bound(name)]
+    terms = Limit((), tuple(messages), tuple(calls)).own_terms()
+    names = [name for name in atoms(*terms) if is_bound(name)]
     own = [Sent(name) for name in names if is_intruder_name(name)]
     distinct = {message.term: message for message in (*own, *messages)}
     return Limit(tuple(names), tuple(distinct.values()), tuple(calls))
@@ -96,7 +97,7 @@ def possible_step(
     then = outcome(redexes)
     if len({*state.names, *then.names}) < len(state.names) + len(then.names):
         return None
-    limits = size_limits(first, then, firing.tags[0], model.size)
+    limits = size_limits(first, then, firing.tags[0], model)
     if any(size(substitute(term, values)) > bound for term, bound in limits):
         return None
     received = first.message if first.actor.action.kind == "in" else None

@@ -39,8 +39,7 @@ class Step(NamedTuple):
 
     def key(self) -> Hashable:
         """Equal for steps from one limit that have the same successor."""
-        then = self.continuation
-        return self.consumed, self.exact, *[part.term for part in (*then.messages, *then.calls)]
+        return self.consumed, self.exact, *[part.term for part in self.continuation.parts()]
 
     def copies(self, tree: Tree) -> frozenset[Copy]:
         """The copies that the step changes or mentions."""

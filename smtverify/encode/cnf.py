@@ -11,6 +11,7 @@ from smtverify.encode.constraints import Constraints
 from smtverify.encode.needs import Link, Need, Node, Option, Place
 
 _MOST_FOR_PAIRWISE = 6
+_FEWEST_FOR_SUPPORT = 8
 
 
 class Cnf:
@@ -70,7 +71,21 @@ class Cnf:
         if len(conjunctions) == 1:
             self.clauses += [(-condition, literal) for literal in conjunctions[0]]
         elif all(conjunctions):
-            self.clauses.append([-condition, *map(self._conjunction, conjunctions)])
+            options = list(map(self._conjunction, conjunctions))
+            self.clauses.append([-condition, *options])
+            if len(options) >= _FEWEST_FOR_SUPPORT and not any(o.parts for o in need.options):
+                self._support(condition, need, options)
+
+    def _support(self, condition: int, need: Need, literals: list[int]) -> None:
+        """A place needs an option that has it: redundant, but propagation gets much stronger."""
+        users: dict[Place, list[int]] = {}
+        for option, literal in zip(need.options, literals, strict=True):
+            for place in option.places:
+                users.setdefault(place, []).append(literal)
+        for name in dict.fromkeys([name for name, _ in users]):
+            for binder in self.constraints.domains[name]:
+                own = users.get((name, binder), ())
+                self.clauses.append([-condition, -self.places[name, binder], *own])
 
     def _conjuncts(self, option: Option) -> list[int]:
         literals = [self.places[place] for place in option.places]

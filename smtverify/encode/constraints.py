@@ -68,7 +68,7 @@ class Constraints:
         for guess in self.guesses:
             self.links.update(dict.fromkeys(self.links_within(guess)))
         pins = {node for link in self.links for node in link[:2] if not isinstance(node, str)}
-        self.facts = sorted(
+        self.facts: list[Link] = sorted(
             {(p[:d], p[: d - 1], d - 1) for p in pins for d in range(2, len(p) + 1)}
         )
         self.rivals = self._rivals()
@@ -133,7 +133,8 @@ class Constraints:
             if own and problem.is_replicated(scope):
                 outer = [other for other in names if _encloses(problem.scope[other], scope)]
                 problem.needs.knowledge.budget.tick(len(outer) * len(own) // 8)
-                for other in (*pins, *outer):
+                held: list[Node] = [*pins, *outer]
+                for other in held:
                     yield from (Apart(name, other, depth, ((name, b),)) for b in own)
             if problem.is_exclusive(name):
                 for binder in own:

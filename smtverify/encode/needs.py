@@ -153,7 +153,8 @@ class Needs:
         parts = self._all(list(term[1:]))
         if parts is not None:
             options.append(Option(parts=parts))
-        for template in knowledge.templates.get(term[0], ()):
+        fixed_key = isinstance(term[-1], str) and not self.is_loose(term[-1])
+        for template in knowledge.templates_like(term, fixed_key):
             for alignment in self._aligner.align(term, template):
                 if (placed := self._place(alignment)) is not None:
                     options.append(placed[0])
@@ -167,7 +168,9 @@ class Needs:
 
     def _guess(self, term: Term) -> Option:
         # Without merging no name can cancel, so each must be one that the intruder has seen.
-        terms = self.tree.limit.terms() if self.merging else list(self.knowledge.facts)
+        terms = list(self.knowledge.facts)
+        if self.merging:
+            terms = [*self.tree.limit.terms(), *self.knowledge.theory.global_names]
         parts = [
             Need([Option(((name, b),)) for b in atoms(*terms) if self._may_be(name, b)])
             for name in self.loose_names(term)

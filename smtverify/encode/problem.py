@@ -40,11 +40,7 @@ class Item(NamedTuple):
 
 
 def items_of(left: Tree) -> list[Item]:
-    return [
-        Item(part, scope)
-        for scope, body in left.blocks.items()
-        for part in (*body.calls, *body.messages)
-    ]
+    return [Item(part, scope) for scope, body in left.blocks.items() for part in body.parts()]
 
 
 class Element(NamedTuple):

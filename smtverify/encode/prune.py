@@ -29,9 +29,9 @@ class Pruning:
             if narrow and not all(need.options for need in element.needs):
                 return element.items
         users: dict[str, list[int]] = {}
-        for index, element in enumerate(problem.elements):
+        for index, live in enumerate(self._live):
             support: Support = {}
-            for options in self._live[index]:
+            for options in live:
                 _collect(options, support)
             self.names[index] = list(support)
             for name, binders in support.items():

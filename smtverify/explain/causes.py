@@ -161,7 +161,7 @@ class Diagnosis:
         inner = [item.part for item in self.question.items if item.scope]
         outer = [name for name in atoms(*[part.term for part in inner]) if name in self.core.names]
         text = f"{self._quoted(inner)} {'is' if len(inner) == 1 else 'are'} replicated, but"
-        text += f" {self.side} has only a single match, or a fixed number"
+        text += f" {self.side} has only a single match or a fixed number of them"
         if outer:
             text += f", for one and the same {listed([f'`{self.namer(name)}`' for name in outer])}"
         return Cause(kind="single-match", text=text + ".")

@@ -64,7 +64,7 @@ class FailureWriter:
         self.reserved = list(reserved)
         self.repairer = repairer
         self._provers: dict[Target, Prover] = {}
-        self._groups: dict[Hashable, tuple[Hashable, results.Failure]] = {}
+        self._groups: dict[Hashable, tuple[tuple[int, ...], results.Failure]] = {}
 
     def failures(self) -> tuple[results.Failure, ...]:
         """One for each cause, the simplest first."""

@@ -74,7 +74,7 @@ def excerpt(text: str, at: Position | None) -> results.Excerpt:
 def core_excerpts(core: Limit, namer: Namer) -> tuple[results.Excerpt, ...]:
     found = []
     for block in core.walk():
-        parts: list[Sent | Call] = [*block.calls, *block.messages]
+        parts = block.parts()
         if block is not core and not block.names and len(parts) == 1 and not block.blocks:
             found.append(excerpt(f"{show_part(parts[0], namer)}^w", parts[0].at))
             continue

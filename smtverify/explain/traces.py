@@ -16,7 +16,7 @@ from smtverify.syntax.printer import Namer, show_call, show_limit, show_property
 
 
 class _Runs:
-    """Names the runs. A continuation carries on its run, except for a call that restarts the role."""
+    """Names the runs. A call carries on the run that made it, unless it restarts the role."""
 
     def __init__(self) -> None:
         self._waiting: dict[Term, list[str]] = {}

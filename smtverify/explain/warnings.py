@@ -8,7 +8,7 @@ from smtverify.budget import Budget
 from smtverify.calculus.limits import Call
 from smtverify.calculus.model import LEAK, SECRET, Action, Model, NeverCall, NeverLimit, Property
 from smtverify.calculus.source import Position
-from smtverify.calculus.terms import atoms, spelling, substitute
+from smtverify.calculus.terms import atoms, has_wildcard, size, spelling, substitute
 from smtverify.decide.certificate import Claim
 from smtverify.explain.terms import listed
 from smtverify.intruder.primitives import Theory
@@ -58,6 +58,17 @@ def model_warnings(model: Model, theory: Theory, budget: Budget) -> list[str]:
         for name, call in reachable_calls(model).items()
         if name not in model.definitions and name not in markers
     ]
+    found += [
+        f"{show_property(wanted)} only forbids that every value of its wildcard is reached"
+        for wanted in model.properties
+        if isinstance(wanted, NeverLimit) and has_wildcard(*wanted.limit.terms())
+    ]
+    calls = [call for limit in model.limits for call in limit.all_calls()]
+    if large := [call for call in calls if model.size and size(call.term) - 1 > model.size]:
+        found.append(
+            f"{large[0].name}{_place(large[0].at)} has an argument over the size bound, so every"
+            " step that passes it on is ignored"
+        )
     for name, definition in model.definitions.items():
         for action in definition.actions:
             if hidden := _unreadable_variables(action, theory, budget):

@@ -38,7 +38,7 @@ def alternatives(term: Term, budget: Budget) -> list[Term]:
 
 
 class Aligner:
-    """`may_be(name, binder)` filters pairs of names. `known(part)` is None if it cannot yet tell."""
+    """`may_be` filters pairs of names. `known` says if a part is derivable, or None if unsure."""
 
     def __init__(
         self,

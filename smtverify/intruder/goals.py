@@ -18,19 +18,28 @@ from smtverify.calculus.terms import (
     Compound,
     Term,
     has_wildcard,
+    is_variable,
     replace_wildcards,
     substitute,
     variables,
     xor,
 )
 from smtverify.calculus.tree import Copy, Tree, binder_of, deepest, placements, with_ancestors
-from smtverify.calculus.unify import Values, bind, cancellations, lone_variables, unify
+from smtverify.calculus.unify import (
+    Values,
+    bind,
+    cancellations,
+    lone_variables,
+    require_outgrown,
+    unify,
+)
 from smtverify.errors import UndecidedError
 from smtverify.intruder.knowledge import Knowledge
 
 # A wildcard can be filled by a message with a wildcard, and so on without end.
 _GENERATIONS_FOLLOWED = 2
 _GENERATIONS_ALLOWED = 6
+_LISTED_NAMES_AND_SUMS = "a wildcard that lists names meets a sum"
 
 
 class Goal(NamedTuple):
@@ -87,6 +96,8 @@ class GoalSolver:
 
         def variable(wildcard: Compound) -> Term:
             assert wildcard[0] != NAME_OR_ANY
+            if len(wildcard) > 1 and self._hidden_summands():  # its names could cancel there
+                raise UndecidedError(_LISTED_NAMES_AND_SUMS)
             goals.append(Goal(self.fresh_variable(), wildcard[1:], generation))
             return goals[-1].term
 
@@ -110,7 +121,7 @@ class GoalSolver:
             yield from self._resume(values, goals, branch)
 
     def solve(self, goals: list[Goal], branch: Branch) -> Iterator[Branch]:
-        self.knowledge.budget.tick()
+        self.knowledge.budget.tick(3)
         simplified = self._simplify(goals, branch)
         if simplified is None:
             return
@@ -172,7 +183,9 @@ class GoalSolver:
 
     def _replay(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         """The intruder sends a message that it has and could not have built."""
-        for template in self.knowledge.templates.get(goal.term[0], ()):
+        key = goal.term[-1]
+        fixed_key = isinstance(key, str) and not is_variable(key)
+        for template in self.knowledge.templates_like(goal.term, fixed_key):
             yield from self._match(goal.term, template, goal.generation, rest, branch)
 
     def _match(
@@ -193,35 +206,37 @@ class GoalSolver:
 
     def _solve_sum(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         total = goal.term
+        chosen = [p for p in total[1:] if p in branch.open and not branch.open[p].extra]
+        if chosen:
+            yield from self.solve([goal._replace(term=xor([total, *chosen])), *rest], branch)
+            return
         if lone := lone_variables(total):
             # The intruder sends what it likes, and the variable makes up the difference.
             name = next((each for each in lone if each not in branch.open), lone[0])
-            known = branch.open.get(name)
-            if known is not None and not known.extra:
-                yield from self.solve([goal._replace(term=xor([total, name])), *rest], branch)
-                return
             sent = self.fresh_variable()
-            values = bind(branch.values, name, xor([total, name, sent]))
             later = Goal(sent, goal.extra, goal.generation + 1)
-            if known is not None:
-                known = known._replace(generation=max(known.generation, later.generation))
-                branch = branch._replace(open={**branch.open, name: known})
+            if name in branch.open:
+                woken = branch.open[name]._replace(generation=later.generation)
+                branch = branch._replace(open={**branch.open, name: woken})
+            values = bind(branch.values, name, xor([total, name, sent]))
             yield from self._resume(values, [later, *rest], branch)
             return
+        require_outgrown(total)
         undecided = [part for part in total[1:] if not isinstance(part, str) and variables(part)]
         if goal.extra:
-            raise UndecidedError("a wildcard with a list of names meets a sum")
+            raise UndecidedError(_LISTED_NAMES_AND_SUMS)
         if not undecided:
             yield from self._sum_of_open_facts(goal, rest, branch)
             return
-        part = undecided[0]
-        apart = [goal._replace(term=part), goal._replace(term=xor([total, part]))]
-        yield from self.solve(apart + rest, branch)
+        # A summand that no variable swallows is derivable, or cancels here or in a known sum.
         for values in cancellations(total, branch.values):
             yield from self._resume(values, [goal, *rest], branch)
         later = goal._replace(generation=goal.generation + self._facts_have_variables)
-        for hidden in self._hidden_summands():
-            yield from self._match(part, hidden, goal.generation, [later, *rest], branch)
+        for part in undecided if any(map(is_variable, total[1:])) else undecided[:1]:
+            apart = [goal._replace(term=part), goal._replace(term=xor([total, part]))]
+            yield from self.solve(apart + rest, branch)
+            for hidden in self._hidden_summands():
+                yield from self._match(part, hidden, goal.generation, [later, *rest], branch)
 
     def _sum_of_open_facts(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         """A known sum that holds a variable may give this one, once the variable is chosen."""

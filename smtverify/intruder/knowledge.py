@@ -18,6 +18,7 @@ from smtverify.calculus.terms import (
     atoms,
     has_wildcard,
     is_intruder_name,
+    is_variable,
     substitute,
 )
 from smtverify.calculus.tree import (
@@ -34,6 +35,8 @@ from smtverify.intruder.align import Aligner
 from smtverify.intruder.primitives import Theory
 from smtverify.intruder.sums import Span
 
+_FEWEST_TEMPLATES_INDEXED = 12
+
 
 class Knowledge:
     """Made by `saturate`. A variable or a name of the intruder's own counts as known."""
@@ -46,6 +49,7 @@ class Knowledge:
         self.wild_facts: list[Compound] = []
         self.sums: dict[Compound, list[Term]] = {}  # each known sum, and its unknown summands
         self._templates: dict[str, list[Compound]] | None = None
+        self._by_key: dict[str, dict[str | None, list[Compound]]] = {}
         self._spans: dict[frozenset[Copy], Span] = {}
         self._covered: dict[Term, Compound | None] = {}
 
@@ -79,13 +83,28 @@ class Knowledge:
     def templates(self) -> dict[str, list[Compound]]:
         """By constructor, the facts that the intruder cannot rebuild. Sums are kept apart."""
         if self._templates is None:
-            self._templates = {}
+            self._templates, self._by_key = {}, {}
             for fact in self.facts:
                 plain = isinstance(fact, str) or fact[0] == PAIR or fact[0] == XOR
                 if not plain and not self.can_build(fact):
                     assert not isinstance(fact, str)
                     self._templates.setdefault(fact[0], []).append(fact)
         return self._templates
+
+    def templates_like(self, term: Term, fixed_key: bool) -> list[Compound]:
+        """Those that the term may match. `fixed_key` says that its last part is a known name."""
+        head = term[0]
+        templates = self.templates.get(head, [])
+        if fixed_key and len(templates) > _FEWEST_TEMPLATES_INDEXED:
+            if head not in self._by_key:
+                index = self._by_key[head] = {}
+                for fact in templates:
+                    named = isinstance(fact[-1], str) and not is_variable(fact[-1])
+                    index.setdefault(fact[-1] if named else None, []).append(fact)
+            index = self._by_key[head]
+            templates = index.get(binder_of(term[-1]), []) + index.get(None, [])
+        self.budget.tick(len(templates) // 2)
+        return templates
 
     def irreducible(self) -> list[Term]:
         """Few facts from which all the others follow."""

@@ -74,9 +74,12 @@ def _openings(rule: Rule) -> list[Opening]:
 
 
 class Theory:
-    """The primitives in use for one question."""
+    """The primitives and the global names in use for one question."""
 
-    def __init__(self, arities: dict[str, int], user_rules: Iterable[Rule] = ()) -> None:
+    def __init__(
+        self, arities: dict[str, int], user_rules: Iterable[Rule], global_names: Iterable[str]
+    ) -> None:
+        self.global_names = list(dict.fromkeys(global_names))
         self.has_xor = XOR in arities
         self.builders = {head: arity for head, arity in arities.items() if head != XOR}
         self.openings: dict[str, list[Opening]] = {}
@@ -104,4 +107,4 @@ def theory_of(*models: Model, also: Iterable[Term] = ()) -> Theory:
     arities = {head: arity for head, arity in ARITIES.items() if head in used}
     for model in models:
         arities.update(model.functions)
-    return Theory(arities, rules)
+    return Theory(arities, rules, [name for model in models for name in model.globals])

@@ -49,6 +49,7 @@ class Saturation:
         self.knowledge = knowledge
         self.locked: list[Locked] = []
         self._searched: list[tuple[Compound, Opening]] = []  # opening these needs a search
+        self._recent: list[Term] = []
         self._doubt: str | None = None
         self._observer = observer
 
@@ -75,6 +76,7 @@ class Saturation:
         if fact in knowledge.facts:
             return
         knowledge.budget.tick()
+        self._recent.append(fact)
         if self._observer:
             self._observer(fact, verb, premises)
         if isinstance(fact, str):
@@ -111,15 +113,26 @@ class Saturation:
             self._searched.append((fact, opening))
 
     def _unlock(self) -> bool:
+        """Try every lock. One that stays shut is tried again as soon as a part of its key comes."""
         knowledge = self.knowledge
         before = len(knowledge.facts)
-        waiting, self.locked = self.locked, []
-        knowledge.budget.tick(len(waiting) // 8)
-        for each in waiting:
-            if all(map(knowledge.derivable, each.keys)):
-                self._add(each.content, each.verb, [each.fact, *each.keys])
-            elif each.content not in knowledge.facts:
-                self.locked.append(each)
+        shut: dict[int, Locked] = {}
+        waiting_for: dict[Term, list[int]] = {}
+        while self.locked:
+            trying, self.locked = self.locked, []
+            self._recent = []
+            knowledge.budget.tick(len(trying) // 8)
+            for each in trying:
+                if all(map(knowledge.derivable, each.keys)):
+                    self._add(each.content, each.verb, [each.fact, *each.keys])
+                elif each.content not in knowledge.facts:
+                    shut[id(each)] = each
+                    for key in each.keys:
+                        for part in (key,) if isinstance(key, str) else subterms(key):
+                            waiting_for.setdefault(part, []).append(id(each))
+            for fact in self._recent:
+                self.locked += [shut.pop(at) for at in waiting_for.pop(fact, ()) if at in shut]
+        self.locked = list(shut.values())
         return len(knowledge.facts) > before
 
     def _eliminate(self) -> bool:

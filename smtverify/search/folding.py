@@ -28,12 +28,13 @@ from smtverify.search.tidy import plain_knowledge
 
 
 class Precision(NamedTuple):
-    """With `history` 1, names made on different arguments or inputs differ; 2 looks further back."""
+    """With `history` 1, names made on different arguments or inputs differ; 2 looks deeper."""
 
     history: int = 0
     patience: int = 2  # see `Generaliser`
 
 
+_MOST_NAMES_LISTED = 8
 PRECISIONS = (Precision(0, 2), Precision(1, 3), Precision(2, 4), Precision(3, 6))
 
 
@@ -89,10 +90,12 @@ class Folding:
             f" {len(limit.messages)} messages and {len(limit.calls)} calls"
         )
         post = PostHat(target, self.model)
+        # Listing many public names for each choice would make independent roles multiply.
+        crowded = not self.precision.history and len(target.knowledge.names) > _MOST_NAMES_LISTED
         additions = []
         for action in post.actions():
             for move in post.moves(*action):
-                for step in move.steps(up_to=1):
+                for step in move.steps(up_to=0 if crowded else 1):
                     if (key := (step.key(), self._context(step))) not in absorbed:
                         absorbed.add(key)
                         additions.append(self._news(step, target))

@@ -38,7 +38,7 @@ def news(step: Step, target: Target) -> Limit:
 
 def independent_parts(limit: Limit, names: tuple[str, ...]) -> list[Limit]:
     """The limit's messages and calls, grouped so that no two groups share one of these names."""
-    parts: list[Sent | Call] = [*limit.messages, *limit.calls]
+    parts = limit.parts()
     groups = Groups()
     for index, part in enumerate(parts):
         for name in atoms(part.term):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -26,7 +27,7 @@ def rules_out(candidate: list[Target], wanted: Property, solver: Solver) -> bool
     return candidate[0].folded
 
 
-def rules_out_all(candidate: list[Target], properties: list[Property], solver: Solver) -> bool:
+def rules_out_all(candidate: list[Target], properties: Sequence[Property], solver: Solver) -> bool:
     return all(rules_out(candidate, wanted, solver) for wanted in properties)
 
 
@@ -54,9 +55,9 @@ class Hunt:
         for refuter in self._refuters[::-1]:
             # The slice only cuts off a single state that takes too long.
             with suppress(SliceOverError), self._budget.slice(8 * share):
-                if (trace := refuter.advance(share)) is not None:
+                if (trace := refuter.advance(share // 2)) is not None:
                     return trace
-            with suppress(SliceOverError), unless_undecided(), self._budget.slice(share):
+            with suppress(SliceOverError), unless_undecided(), self._budget.slice(share // 4):
                 if not refuter.exhausted and (trace := refuter.dive()) is not None:
                     return trace
         return None

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from smtverify.calculus.limits import Limit, unused_tags
+from smtverify.calculus.limits import Limit, parallel, unused_tags
 from smtverify.calculus.terms import spelling
 from smtverify.calculus.tree import Block, Tree
 from smtverify.decide.embedding import Embedding
@@ -25,22 +23,17 @@ def repair(step: Step, target: Target, solver: Solver) -> str | None:
         return None
     known = target.knowledge
     added = news(step, target)
-    missing = [p for p in independent_parts(added, added.names) if not absorbs(p, target)]
-    for parts in (missing, independent_parts(added, added.names)):
-        more = list(_additions(parts, target.tree))
-        if not more or None in more:
-            continue
-        changes = [change for change in more if change is not None]
-        repaired = Target(grown(target.limit, changes), known.theory, known.budget)
-        if absorbs(effect(step, repaired), repaired):
-            return listed([_describe(change, target.tree) for change in changes], most=len(changes))
+    parts = independent_parts(added, added.names)
+    missing = parallel([part for part in parts if not absorbs(part, target)])
+    tags = unused_tags(target.limit)
+    # Two parts can each fit and still want the same call, and then only adding all will do.
+    for lacking in (missing, added):
+        changes = additions(lacking, target.tree, lambda name: f"{spelling(name)}#{next(tags)}")
+        if changes:
+            repaired = Target(grown(target.limit, changes), known.theory, known.budget)
+            if absorbs(effect(step, repaired), repaired):
+                return listed([_describe(each, target.tree) for each in changes], most=len(changes))
     return None
-
-
-def _additions(parts: list[Limit], tree: Tree) -> Iterator[Addition | None]:
-    tags = unused_tags(tree.limit)
-    for part in parts:
-        yield from additions(part, tree, lambda name: f"{spelling(name)}#{next(tags)}") or [None]
 
 
 def _describe(change: Addition, tree: Tree) -> str:

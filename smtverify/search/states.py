@@ -128,6 +128,7 @@ class StateSpace:
         return all(map(state.saturation.knowledge.derivable, event.goals))
 
     def _then(self, state: State, event: Event, in_place: bool = False) -> State:
+        self.budget.tick(3 + (len(state.events) + len(state.saturation.knowledge.facts)) // 4)
         calls = list(state.calls)
         for actor in event.actors:
             used = next((call for call in calls if call.term == actor.call.term), None)
@@ -185,6 +186,7 @@ class StateSpace:
             if (definition := self.model.definition_of(call)) is not None
             for action in definition.actions
         ]
+        self.budget.tick(3 * len(actors))
         redexes = [instantiate(actor, "+") for actor in actors]
         senders = [instantiate(actor, "++") for actor in actors if actor.action.kind == "out"]
         for redex in redexes:
@@ -204,9 +206,10 @@ class StateSpace:
         return {name: branch.values[name] for name in state.choices if name in branch.values}
 
     def _extension(self, state: State, redexes: list[Redex], branch: Branch) -> Extension | None:
+        self.budget.tick(10)
         first = redexes[0]
         then = outcome(redexes)
-        sized = size_limits(first, then, "+", self.model.size)
+        sized = size_limits(first, then, "+", self.model)
         if not all(spread_bound(substitute(t, branch.values), bound, {}) for t, bound in sized):
             return None
         own = [variable.name for variable in first.actor.action.variables]

@@ -19,12 +19,13 @@ def _uncovered(terms: list[Term], knowledge: Knowledge) -> list[Term]:
     wild = [term for term in terms if has_wildcard(term)]
     kept = dict.fromkeys(terms)
     for term in terms:
-        for other in wild:
-            rival = other != term and other in kept and other[0] == term[0]
-            if rival and next(knowledge.chains(term, other), None) is not None:
-                if tree.home_of(other) == tree.home_of(term)[: len(tree.home_of(other))]:
-                    del kept[term]
-                    break
+        home = tree.home_of(term)
+        rivals = [other for other in wild if other != term and other in kept]
+        above = [
+            other for other in rivals if home[: len(tree.home_of(other))] == tree.home_of(other)
+        ]
+        if any(next(knowledge.chains(term, other), None) is not None for other in above):
+            del kept[term]
     return list(kept)
 
 

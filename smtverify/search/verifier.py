@@ -25,7 +25,7 @@ from smtverify.search.folding import PRECISIONS, Folding, Precision
 from smtverify.search.hunt import Hunt, rules_out_all
 from smtverify.search.widening import Settings, Widening
 
-_FIRST_SHARE = 20_000  # ticks; every turn after has twice as many
+_FIRST_SHARE = 8_000  # ticks; every turn after has twice as many
 
 # Works for its share of ticks. True once it has nothing more to try.
 Strategy = Callable[[int], bool]

@@ -86,7 +86,10 @@ class Witnesses:
         holes = {name: goals.fresh_variable() for name in forbidden.names}
         wanted = forbidden._replace(names=()).substitute(holes)
         present = [*state.calls, *self._endless(state.events)]
-        parts = [*wanted.calls, *[Goal(message.term) for message in wanted.messages]]
+        parts: list[Call | Goal] = [
+            *wanted.calls,
+            *[Goal(message.term) for message in wanted.messages],
+        ]
         budget = self.solver.budget
         end = budget.ticks + 200 * len(parts)
         seen = []

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
-from smtverify.calculus.limits import Limit, replicate
+from smtverify.calculus.limits import Limit, replicate, retag
 from smtverify.calculus.model import SECRET, Model
 from smtverify.calculus.terms import spelling
 from smtverify.calculus.tree import Tree, binder_of, block_of, shared_depth
@@ -73,6 +73,7 @@ class Widening:
     def _reset(self) -> None:
         self._generaliser = Generaliser(self.settings.patience)
         self._absorbed: dict[int, set[Hashable]] = {}
+        self._pending: dict[Hashable, Addition] = {}
         self._may_keep_names = False
         # For each kind of name and each replicated call, the calls behind it that fire only once.
         self._behind: dict[str, set[str]] = {}
@@ -141,6 +142,9 @@ class Widening:
                 changed_in = phase
             if not splitting:
                 absorbed.add(key)
+            else:
+                self._flush(index)
+        self._flush(index)
         return changed_in is not None
 
     def _steps(self, target: Target) -> Iterator[Step]:
@@ -212,9 +216,15 @@ class Widening:
         for block, part in more:
             around = [tree.blocks[block[:depth]] for depth in range(1, len(block) + 1)]
             self._refuse_deep_nesting(part, [{*map(origin, each.names)} for each in around], step)
-        if more:
-            self.members[index] = self._target(grown(tree.limit, more))
+            self._pending.setdefault((block, _shape(part)), Addition(block, part))
         return bool(more)
+
+    def _flush(self, index: int) -> None:
+        """Saturating costs as much as the limit is large, so a round's growth is made at once."""
+        if self._pending:
+            limit = grown(self.members[index].limit, list(self._pending.values()))
+            self.members[index] = self._target(limit)
+            self._pending = {}
 
     def _refuse_deep_nesting(self, limit: Limit, around: list[set[str]], step: Step) -> None:
         for name in limit.names:
@@ -259,6 +269,12 @@ class Widening:
             f" any {'other ' if one == other else ''}{other}, and there is no end to either",
             step,
         )
+
+
+def _shape(part: Limit) -> Hashable:
+    """The same for two parts that one action adds, if they differ only in their own names."""
+    plain = retag(part, map("own{}".format, itertools.count()))
+    return tuple([(block.names, *[p.term for p in block.parts()]) for block in plain.walk()])
 
 
 def _kind(name: str) -> str:
