@@ -29,12 +29,15 @@ SIGN = "sign"
 HASH = "hash"
 BLIND = "blind"
 XOR = "xor"  # any number of summands, sorted; build it with `xor`
-ANY = "*"  # `(ANY,)` is `*`, and `(ANY, a, b)` is `*[a, b]`
+ANY = "*"
+SUMMARY = "*[]"  # `(SUMMARY, a, (HASH, ITSELF))` is `*[a, hash(_)]`: a, hash(a), hash(hash(a)), ...
+RECURSION = "_"
 NAME_OR_ANY = "x*"  # `(NAME_OR_ANY, x)` is `x*`
 
 ZERO: Compound = (XOR,)
 WILDCARD: Compound = (ANY,)
-WILDCARD_HEADS = frozenset({ANY, NAME_OR_ANY})
+ITSELF: Compound = (RECURSION,)
+WILDCARD_HEADS = frozenset({ANY, NAME_OR_ANY, SUMMARY, RECURSION})
 
 
 def is_variable(term: Term) -> bool:
@@ -120,6 +123,12 @@ def replace_wildcards(term: Term, value: Callable[[Compound], Term]) -> Term:
     if term[0] in WILDCARD_HEADS:
         return value(term)
     return build(term[0], [replace_wildcards(part, value) for part in term[1:]])
+
+
+def shapes(summary: Compound, itself: Term | None = None) -> list[Term]:
+    """The alternatives of a summary, with the summary, or else `itself`, in the place of `_`."""
+    inner = summary if itself is None else itself
+    return [replace_wildcards(each, lambda w: inner if w == ITSELF else w) for each in summary[1:]]
 
 
 def atoms(*terms: Term) -> dict[str, None]:

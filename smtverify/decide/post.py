@@ -13,7 +13,6 @@ from typing import NamedTuple
 from smtverify.calculus.limits import Call, Limit, Sent, parallel
 from smtverify.calculus.model import Action, Definition, Model
 from smtverify.calculus.terms import (
-    ANY,
     XOR,
     Term,
     atoms,
@@ -33,7 +32,7 @@ from smtverify.encode.needs import Site
 from smtverify.errors import UndecidedError
 from smtverify.intruder.align import alternatives
 from smtverify.intruder.choices import Chooser, spread_bound
-from smtverify.intruder.goals import START, Branch, Goal, GoalSolver
+from smtverify.intruder.goals import DERIVABLE, START, Branch, Goal, GoalSolver
 
 
 class Redex(NamedTuple):
@@ -185,32 +184,25 @@ class Move:
                     f"in {self._redexes[0].actor.call.name}, {names} can be any message, even one"
                     " that the intruder cannot derive; give it a size bound"
                 )
-            wildcards: dict[str, Term] = {n: (ANY, *branch.open[n].extra) for n in relevant}
+            wildcards: dict[str, Term] = {n: branch.open[n].wildcard for n in relevant}
             yield self._step(branch, wildcards, exact=not (relevant or branch.relaxed))
 
     def samples(self) -> Iterator[Step]:
         """Some concrete steps, each checked to be possible."""
-        knowledge = self._post.target.knowledge
+        goals = [goal for redex in self._redexes for goal in redex.goals]
+        goals += public_goals(self._redexes[0]) if len(self._redexes) == 1 else []
         for height in sample_sizes([self._post.target]):
             for branch, relevant in self._choices(self._branch, float("inf")):
-                values = {
-                    name: sample_value(intruder_name(number), goal.extra if goal else (), height)
-                    for number, name in enumerate(relevant, branch.intruder_names)
-                    for goal in [branch.open.get(name)]
-                }
+                values = {}
+                for number, name in enumerate(relevant, branch.intruder_names):
+                    within = branch.open[name].within if name in branch.open else DERIVABLE
+                    values[name] = sample_value(max(within, key=len), intruder_name(number), height)
                 branch = branch._replace(intruder_names=branch.intruder_names + len(relevant))
-                filled = self._filled(branch, values)
-                goals = public_goals(self._redexes[0]) if len(self._redexes) == 1 else []
-                goals += [g for each in self._redexes for g in each.goals if not g.extra]
-                derivable = all(knowledge.derivable(substitute(g.term, filled)) for g in goals)
-                certain = not branch.relaxed or not any(
-                    goal.extra for each in self._redexes for goal in each.goals
+                filled = branch._replace(
+                    values=self._filled(branch, values), open={}, relaxed=False
                 )
-                if (
-                    derivable
-                    and certain
-                    and self._bounds(branch._replace(values=filled)) is not None
-                ):
+                possible = any(not each.relaxed for each in self._post.goals.solve(goals, filled))
+                if possible and self._bounds(filled) is not None:
                     yield self._step(branch, values, exact=True)
 
     def _choices(self, branch: Branch, up_to: float) -> Iterator[tuple[Branch, list[str]]]:
@@ -251,6 +243,7 @@ class Move:
         if knowledge.theory.has_xor:  # in a sum, a large value can make the whole smaller
             sized = [substitute(term, values) for term, _ in self._size_limits]
             kept += [part for term in sized for part in subterms(term) if part[0] == XOR]
+        kept += [name for name, goal in branch.open.items() if goal.within != DERIVABLE]
         return variables(*kept)
 
     def _filled(self, branch: Branch, values: dict[str, Term]) -> dict[str, Term]:

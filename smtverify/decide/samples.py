@@ -7,10 +7,14 @@ from collections.abc import Iterator, Sequence
 from smtverify.calculus.limits import Limit, Sent, unused_tags
 from smtverify.calculus.terms import (
     NAME_OR_ANY,
+    RECURSION,
+    SUMMARY,
     Compound,
     Term,
+    constructors,
     has_wildcard,
     replace_wildcards,
+    shapes,
     size,
     tuple_of,
 )
@@ -25,8 +29,14 @@ def sample_sizes(targets: Sequence[Target]) -> list[int]:
     return sorted({1, 2, largest + 1})
 
 
-def sample_value(name: str, extra: Sequence[str], height: int) -> Term:
-    return name if height == 1 else tuple_of([name] * height + list(extra))
+def sample_value(wildcard: Compound, name: str, height: int) -> Term:
+    """A member of the wildcard, if the intruder knows the name."""
+    plain = tuple_of([name] * height)
+    if wildcard[0] != SUMMARY:
+        return plain
+    first = next(each for each in wildcard[1:] if RECURSION not in constructors(each))
+    last = shapes(wildcard, first)[-1] if height > 1 else first
+    return replace_wildcards(last, lambda _: plain)
 
 
 def samples(limit: Limit, targets: Sequence[Target]) -> Iterator[Limit]:
@@ -45,11 +55,10 @@ def _filled(limit: Limit, height: int, keep_names: bool, tags: Iterator[str]) ->
     made: list[str] = []
 
     def value(wildcard: Compound) -> Term:
-        starred = wildcard[0] == NAME_OR_ANY
-        if keep_names and len(wildcard) > 1:
-            return tuple_of(wildcard[1:])
+        if keep_names and wildcard[0] == NAME_OR_ANY:
+            return str(wildcard[1])
         made.append(f"i#{next(tags)}")
-        return sample_value(made[-1], () if starred else wildcard[1:], height)
+        return sample_value(wildcard, made[-1], height)
 
     own = limit._replace(blocks=()).map_terms(lambda term: replace_wildcards(term, value))
     return own._replace(

@@ -73,4 +73,4 @@ class Target:
             return True
         parts = [part for term in self.limit.terms() for part in subterms(term)]
         wild = [part for part in parts if not isinstance(part, str) and has_wildcard(part)]
-        return not any(part[0] == XOR or (part[0] == "*" and len(part) > 1) for part in wild)
+        return not any(part[0] == XOR for part in wild)

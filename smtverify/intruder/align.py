@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from smtverify.budget import Budget
 from smtverify.calculus.terms import (
     ANY,
     NAME_OR_ANY,
+    SUMMARY,
     WILDCARD,
     XOR,
     Compound,
     Term,
+    atoms,
     build,
     constructors,
+    shapes,
     summands,
     xor,
 )
@@ -22,6 +25,8 @@ from smtverify.calculus.terms import (
 Pairs = list[tuple[str, str]]  # a name of the message, and the template's name under it
 Alignment = tuple[Pairs, list[Term]]  # and the parts that must be derivable as well
 _Choices = list[tuple[Term, Compound]]
+_WITH_CHOICES = frozenset({ANY, NAME_OR_ANY, SUMMARY, XOR})
+_COVERED = "_"  # a smaller member of a left summary, which by induction the right one covers
 
 
 def alternatives(term: Term, budget: Budget) -> list[Term]:
@@ -50,20 +55,20 @@ class Aligner:
         self._known = known
         self._budget = budget
 
-    def align(self, term: Term, template: Term) -> list[Alignment]:
+    def align(self, term: Term, template: Term) -> Iterable[Alignment]:
         """Each way in which the template covers the term."""
         pairs: Pairs = []
         choices: _Choices = []
         if not self._walk(term, template, pairs, choices):
             return []
-        return list(self._choose(choices, pairs, [])) if choices else [(pairs, [])]
+        return self._choose(choices, pairs, []) if choices else [(pairs, [])]
 
     def _walk(self, term: Term, template: Term, pairs: Pairs, choices: _Choices) -> bool:
         if isinstance(template, str):
             if not isinstance(term, str) or not self._may_be(term, template):
                 return False
             pairs.append((term, template))
-        elif template[0] in (ANY, NAME_OR_ANY, XOR):
+        elif template[0] in _WITH_CHOICES:
             choices.append((term, template))
         elif isinstance(term, str) or term[0] != template[0] or len(term) != len(template):
             return False
@@ -80,9 +85,11 @@ class Aligner:
         self._budget.tick()
         (term, template), rest = choices[0], choices[1:]
         if template[0] == ANY:
-            yield from self._fill(term, template, rest, pairs, holes)
+            yield from self._fill(term, rest, pairs, holes)
+        elif template[0] == SUMMARY:
+            yield from self._summarise(term, template, rest, pairs, holes)
         elif template[0] == NAME_OR_ANY:
-            yield from self._fill(term, WILDCARD, rest, pairs, holes)
+            yield from self._fill(term, rest, pairs, holes)
             name = term[1] if term[0] == NAME_OR_ANY else term
             if isinstance(name, str) and self._may_be(name, template[1]):
                 yield from self._choose(rest, [*pairs, (name, template[1])], holes)
@@ -90,19 +97,25 @@ class Aligner:
             yield from self._permute(summands(term), template[1:], rest, pairs, holes)
 
     def _fill(
-        self, term: Term, wildcard: Compound, rest: _Choices, pairs: Pairs, holes: list[Term]
+        self, term: Term, rest: _Choices, pairs: Pairs, holes: list[Term]
     ) -> Iterator[Alignment]:
-        known = self._known(term)
+        known = _COVERED not in atoms(term) and self._known(term)
         if known is not False:
             yield from self._choose(rest, pairs, holes if known else [*holes, term])
-        if known or wildcard == WILDCARD:
-            return
-        if isinstance(term, str):
-            for binder in wildcard[1:]:
-                if self._may_be(term, binder):
-                    yield from self._choose(rest, [*pairs, (term, binder)], holes)
+
+    def _summarise(
+        self, term: Term, summary: Compound, rest: _Choices, pairs: Pairs, holes: list[Term]
+    ) -> Iterator[Alignment]:
+        if term == _COVERED:
+            yield from self._choose(rest, pairs, holes)
+        elif not isinstance(term, str) and term[0] == SUMMARY:
+            members = [(shape, summary) for shape in shapes(term, _COVERED)]
+            yield from self._choose(members + rest, pairs, holes)
         else:
-            yield from self._choose([(part, wildcard) for part in term[1:]] + rest, pairs, holes)
+            for shape in shapes(summary):
+                more_pairs, more_choices = list(pairs), list(rest)
+                if self._walk(term, shape, more_pairs, more_choices):
+                    yield from self._choose(more_choices, more_pairs, holes)
 
     def _permute(
         self, parts: Compound, wanted: Compound, rest: _Choices, pairs: Pairs, holes: list[Term]

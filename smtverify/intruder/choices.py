@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from smtverify.calculus.terms import (
+    SUMMARY,
+    WILDCARD,
     XOR,
     ZERO,
     Term,
     intruder_name,
+    shapes,
     size,
     substitute,
     variables,
     xor,
 )
 from smtverify.calculus.unify import bind
-from smtverify.intruder.goals import Branch, Goal, GoalSolver
+from smtverify.errors import UndecidedError
+from smtverify.intruder.goals import DERIVABLE, START, Branch, Goal, GoalSolver
 
 Choice = tuple[Term, Branch]
 
@@ -55,7 +59,7 @@ class Chooser:
             return
         (name, bound), *others = bounds.items()
         goal = branch.open.get(name)
-        values = self.any(bound, branch) if goal is None else self._derivable(goal, bound, branch)
+        values = self.any(bound, branch) if goal is None else self._within(goal, bound, branch)
         for value, extended in values:
             self._knowledge.budget.tick()
             left_open = {other: g for other, g in extended.open.items() if other != name}
@@ -66,39 +70,52 @@ class Chooser:
         """Every message within the bound, derivable or not."""
         yield from self._atoms(self._all_names, branch)
         for head, arity in self._heads(bound, with_sums=True):
-            for parts, extended in self._parts(None, arity, bound - 1, branch):
+            for parts, extended in self._parts(self.any, arity, bound - 1, branch):
                 if head != XOR:
                     yield (head, *parts), extended
                 elif repr(parts[0]) < repr(parts[1]) and size(total := xor(parts)) > 1:
                     yield total, extended
 
-    def _derivable(self, goal: Goal, bound: int, branch: Branch) -> Iterator[Choice]:
+    def _within(self, goal: Goal, bound: int, branch: Branch) -> Iterator[Choice]:
+        if goal.within == DERIVABLE:
+            yield from self._derivable(bound, branch)
+            return
+        summary = next(each for each in goal.within if each != WILDCARD)
+        for shape in shapes(summary):
+            for value, filled in self._filled(shape, bound, branch):
+                start = START._replace(copies=filled.copies)
+                for found in self._goals.solve([goal._replace(term=value)], start):
+                    yield value, filled._replace(relaxed=filled.relaxed or found.relaxed)
+                    break
+
+    def _derivable(self, bound: int, branch: Branch) -> Iterator[Choice]:
         knowledge = self._knowledge
         yield from self._atoms(knowledge.names, branch)
-        yield from ((name, branch) for name in goal.extra)
         if bound == 1:
             return
-        for templates in knowledge.templates.values():
-            for template in templates:
-                yield from self._replayed(template, bound, branch)
+        for head, templates in knowledge.templates.items():
+            for template in templates if head != SUMMARY else ():
+                for instance, placed in self._goals.instances(template, branch):
+                    yield from self._filled(instance, bound, placed)
         for head, arity in self._heads(bound, with_sums=not knowledge.sums):
-            for parts, extended in self._parts(goal, arity, bound - 1, branch):
+            for parts, extended in self._parts(self._derivable, arity, bound - 1, branch):
                 yield xor(parts) if head == XOR else (head, *parts), extended
         if knowledge.sums:
-            for parts, extended in self._parts(None, 2, bound - 1, branch):
-                total = xor(parts)
-                if repr(parts[0]) < repr(parts[1]) and (goal.extra or knowledge.derivable(total)):
-                    yield total, extended._replace(relaxed=extended.relaxed or bool(goal.extra))
+            for parts, extended in self._parts(self.any, 2, bound - 1, branch):
+                if repr(parts[0]) < repr(parts[1]) and knowledge.derivable(total := xor(parts)):
+                    yield total, extended
 
-    def _replayed(self, template: Term, bound: int, branch: Branch) -> Iterator[Choice]:
-        for instance, placed in self._goals.instances(template, branch):
-            opened, fillings = self._goals.open_wildcards(instance)
-            bounds: dict[str, int] = {}
-            if not spread_bound(opened, bound, bounds):
-                return
-            placed = placed._replace(open={**placed.open, **{str(g.term): g for g in fillings}})
-            for filled in self.choose(bounds, placed):
-                yield substitute(opened, filled.values), filled
+    def _filled(self, term: Term, bound: int, branch: Branch) -> Iterator[Choice]:
+        """The term with each choice of values for its wildcards that can keep it in the bound."""
+        opened, fillings = self._goals.open_wildcards(term)
+        bounds: dict[str, int] = {}
+        if not spread_bound(opened, bound, bounds):
+            return
+        if len(bounds) < len(fillings):
+            raise UndecidedError("two wildcards in one sum can cancel, whatever their size")
+        branch = branch._replace(open={**branch.open, **{str(g.term): g for g in fillings}})
+        for filled in self.choose(bounds, branch):
+            yield substitute(opened, filled.values), filled
 
     def _atoms(self, names: list[str], branch: Branch) -> Iterator[Choice]:
         for name in names:
@@ -121,13 +138,16 @@ class Chooser:
         return heads if bound > 1 else []
 
     def _parts(
-        self, goal: Goal | None, count: int, bound: int, branch: Branch
+        self,
+        values: Callable[[int, Branch], Iterator[Choice]],
+        count: int,
+        bound: int,
+        branch: Branch,
     ) -> Iterator[tuple[list[Term], Branch]]:
         if not count:
             yield [], branch
             return
-        firsts = self.any(bound, branch) if goal is None else self._derivable(goal, bound, branch)
-        for first, extended in firsts:
-            for rest, final in self._parts(goal, count - 1, bound, extended):
+        for first, extended in values(bound, branch):
+            for rest, final in self._parts(values, count - 1, bound, extended):
                 self._knowledge.budget.tick()
                 yield [first, *rest], final

@@ -11,15 +11,18 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from smtverify.calculus.terms import (
-    ANY,
     NAME_OR_ANY,
     PAIR,
+    WILDCARD,
+    WILDCARD_HEADS,
     XOR,
     Compound,
     Term,
+    constructors,
     has_wildcard,
     is_variable,
     replace_wildcards,
+    shapes,
     substitute,
     variables,
     xor,
@@ -39,15 +42,20 @@ from smtverify.intruder.knowledge import Knowledge
 # A wildcard can be filled by a message with a wildcard, and so on without end.
 _GENERATIONS_FOLLOWED = 2
 _GENERATIONS_ALLOWED = 6
-_LISTED_NAMES_AND_SUMS = "a wildcard that lists names meets a sum"
+
+DERIVABLE = (WILDCARD,)
 
 
 class Goal(NamedTuple):
-    """The term is built from derivable messages and the `extra` names."""
+    """The term lies in each of these wildcards; in `*` if it is derivable."""
 
     term: Term
-    extra: tuple[str, ...] = ()
+    within: tuple[Compound, ...] = DERIVABLE
     generation: int = 0
+
+    @property
+    def wildcard(self) -> Compound:
+        return WILDCARD if WILDCARD in self.within else self.within[0]
 
 
 class Branch(NamedTuple):
@@ -65,7 +73,7 @@ class Branch(NamedTuple):
         return self._replace(copies=self.copies | with_ancestors([copy]))
 
     def as_wildcards(self) -> dict[str, Term]:
-        return {name: (ANY, *goal.extra) for name, goal in self.open.items()}
+        return {name: goal.wildcard for name, goal in self.open.items()}
 
 
 START = Branch({}, {})
@@ -86,6 +94,7 @@ class GoalSolver:
         self._in_copies = in_copies and bool(self.tree.limit.blocks)
         self._facts_have_variables = facts_have_variables
         self._numbers = numbers or itertools.count()
+        self._asked: list[set[Compound]] = []
 
     def fresh_variable(self) -> str:
         return f"?any#{next(self._numbers)}"
@@ -96,9 +105,7 @@ class GoalSolver:
 
         def variable(wildcard: Compound) -> Term:
             assert wildcard[0] != NAME_OR_ANY
-            if len(wildcard) > 1 and self._hidden_summands():  # its names could cancel there
-                raise UndecidedError(_LISTED_NAMES_AND_SUMS)
-            goals.append(Goal(self.fresh_variable(), wildcard[1:], generation))
+            goals.append(Goal(self.fresh_variable(), (wildcard,), generation))
             return goals[-1].term
 
         return replace_wildcards(term, variable), goals
@@ -127,7 +134,7 @@ class GoalSolver:
             return
         hard, branch = simplified
         if not hard:
-            yield branch
+            yield from self._if_inhabited(branch)
             return
         # Sums branch the most, so other goals get the chance to fix their variables first.
         goal = next((each for each in hard if each.term[0] != XOR), hard[0])
@@ -136,6 +143,8 @@ class GoalSolver:
             yield from self.solve(rest, branch._replace(relaxed=True))
         elif goal.generation > _GENERATIONS_ALLOWED:
             raise UndecidedError("wildcards can be filled with one another without end")
+        elif goal.within != DERIVABLE:
+            yield from self._unfold(goal, rest, branch)
         elif goal.term[0] == XOR:
             yield from self._solve_sum(goal, rest, branch)
         else:
@@ -156,12 +165,11 @@ class GoalSolver:
         while pending:
             goal = pending.pop()
             term = goal.term
-            if isinstance(term, str):
-                if term[0] == "?":
-                    left_open[term] = _both(goal, left_open.get(term))
-                elif term not in goal.extra and not self.knowledge.derivable(term):
-                    return None
-            elif term[0] == PAIR:
+            if isinstance(term, str) and term[0] == "?":
+                left_open[term] = _both(goal, left_open.get(term))
+            elif len(goal.within) > 1:
+                pending += [goal._replace(within=(each,)) for each in goal.within]
+            elif term[0] == PAIR and goal.within == DERIVABLE:
                 pending += [goal._replace(term=term[2]), goal._replace(term=term[1])]
             else:
                 hard.append(goal)
@@ -169,13 +177,51 @@ class GoalSolver:
         unsettled = []
         for goal in hard:
             unknowns = variables(goal.term)
-            chosen = all(name in left_open and not left_open[name].extra for name in unknowns)
-            if chosen and self.knowledge.derivable(goal.term):
-                continue
-            if not (unknowns or goal.extra or self._facts_have_variables):
-                return None
+            if goal.within == DERIVABLE:
+                chosen = all(n in left_open and WILDCARD in left_open[n].within for n in unknowns)
+                if chosen and self.knowledge.derivable(goal.term):
+                    continue
+                if isinstance(goal.term, str) or not (unknowns or self._facts_have_variables):
+                    return None
+            elif not unknowns:
+                goal = goal._replace(generation=0)  # unfolding uses the term up
             unsettled.append(goal)
         return unsettled, branch
+
+    def _unfold(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
+        """The term is one of the summary's alternatives."""
+        for shape in shapes(goal.within[0]):
+            opened, fillings = self.open_wildcards(shape, goal.generation + 1)
+            yield from self.equate([(goal.term, opened)], fillings + rest, branch)
+
+    def _if_inhabited(self, branch: Branch) -> Iterator[Branch]:
+        """The branch, unless an open variable lies in wildcards that have no message in common."""
+        for goal in branch.open.values():
+            if len(goal.within) > 1:
+                witness = self._common_member(goal.within, branch)
+                if witness is None:
+                    return
+                if witness.relaxed or len(goal.within) > 2 or WILDCARD not in goal.within:
+                    branch = branch._replace(relaxed=True)
+        yield branch
+
+    def _common_member(self, within: tuple[Compound, ...], branch: Branch) -> Branch | None:
+        if XOR in constructors(*within) or len(self._asked) > _GENERATIONS_ALLOWED:
+            return branch._replace(relaxed=True)
+        if set(within) in self._asked:
+            return None  # a smallest common member does not hold another one
+        summary = next(each for each in within if each != WILDCARD)
+        others = tuple([each for each in within if each != summary])
+        self._asked.append(set(within))
+        try:
+            for shape in shapes(summary):
+                opened, fillings = self.open_wildcards(shape)
+                start = START._replace(copies=branch.copies)
+                for found in self.solve([*fillings, Goal(opened, others)], start):
+                    return found
+        finally:
+            self._asked.pop()
+        return None
 
     @staticmethod
     def _all_open(term: Term, branch: Branch) -> bool:
@@ -206,7 +252,7 @@ class GoalSolver:
 
     def _solve_sum(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         total = goal.term
-        chosen = [p for p in total[1:] if p in branch.open and not branch.open[p].extra]
+        chosen = [p for p in total[1:] if p in branch.open and WILDCARD in branch.open[p].within]
         if chosen:
             yield from self.solve([goal._replace(term=xor([total, *chosen])), *rest], branch)
             return
@@ -214,7 +260,7 @@ class GoalSolver:
             # The intruder sends what it likes, and the variable makes up the difference.
             name = next((each for each in lone if each not in branch.open), lone[0])
             sent = self.fresh_variable()
-            later = Goal(sent, goal.extra, goal.generation + 1)
+            later = Goal(sent, generation=goal.generation + 1)
             if name in branch.open:
                 woken = branch.open[name]._replace(generation=later.generation)
                 branch = branch._replace(open={**branch.open, name: woken})
@@ -223,8 +269,6 @@ class GoalSolver:
             return
         require_outgrown(total)
         undecided = [part for part in total[1:] if not isinstance(part, str) and variables(part)]
-        if goal.extra:
-            raise UndecidedError(_LISTED_NAMES_AND_SUMS)
         if not undecided:
             yield from self._sum_of_open_facts(goal, rest, branch)
             return
@@ -253,13 +297,13 @@ class GoalSolver:
 def _both(goal: Goal, other: Goal | None) -> Goal:
     if other is None:
         return goal
-    extra = tuple([name for name in goal.extra if name in other.extra])
-    return Goal(goal.term, extra, max(goal.generation, other.generation))
+    within = tuple(dict.fromkeys(other.within + goal.within))
+    return Goal(goal.term, within, max(goal.generation, other.generation))
 
 
 def _may_unify(term: Term, template: Term, tree: Tree, forced: list[Copy]) -> bool:
     """A quick look at the shapes, which also collects the copies that the term's names fix."""
-    if term[0] in ("?", XOR) or template[0] in ("?", XOR, ANY):
+    if term[0] in ("?", XOR) or template[0] in ("?", XOR) or template[0] in WILDCARD_HEADS:
         return True
     if isinstance(term, str):
         forced.append(tree.copy_of(term))

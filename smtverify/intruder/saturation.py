@@ -9,13 +9,14 @@ from typing import NamedTuple
 from smtverify.budget import Budget
 from smtverify.calculus.limits import STOP, Limit
 from smtverify.calculus.terms import (
-    ANY,
     PAIR,
-    XOR,
+    SUMMARY,
+    WILDCARD,
     Compound,
     Term,
     atoms,
     has_wildcard,
+    shapes,
     substitute,
     subterms,
     variables,
@@ -83,18 +84,15 @@ class Saturation:
             knowledge.add(fact, False)
             return
         wild = maybe_wild and has_wildcard(fact)
-        if fact[0] == ANY:
-            for name in fact[1:]:
-                self._add(name, verb, premises)
+        if fact == WILDCARD:
             return
         knowledge.add(fact, wild)
         if fact[0] == PAIR:
             self._add(fact[1], "split", [fact], wild)
             self._add(fact[2], "split", [fact], wild)
-        elif fact[0] == XOR and wild:
-            for part in fact[1:]:
-                if part[0] == ANY:
-                    self._add(part, "xor", [fact])
+        elif fact[0] == SUMMARY:
+            for shape in shapes(fact):
+                self._add(shape, verb, premises)
         for opening in knowledge.theory.openings.get(fact[0], ()):
             if opening.rule.verb != "split":
                 self._prepare(fact, opening, wild)
@@ -109,7 +107,7 @@ class Saturation:
                 self.locked.append(Locked(fact, content, keys, opening.rule.verb))
                 return
         # What a wildcard holds is unblinded already, so a signature on it is covered as it is.
-        if fits or (wild and opening.rule is not UNBLIND) or (wild and fact[1][0] == XOR):
+        if fits or (wild and (opening.rule is not UNBLIND or fact[1] != WILDCARD)):
             self._searched.append((fact, opening))
 
     def _unlock(self) -> bool:
@@ -184,7 +182,7 @@ class Saturation:
         if content is not None:
             seen_by_rule = atoms(*[values.get(name, name) for name in opening.inspected])
             independent = not any(name in seen_by_rule for name in variables(content))
-            content = substitute(content, {str(g.term): (ANY, *g.extra) for g in fillings})
+            content = substitute(content, {str(g.term): g.wildcard for g in fillings})
             if content in knowledge.facts:
                 return
         for branch in solver.equate([(opened, shape)], fillings + [Goal(k) for k in keys], START):

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from smtverify.calculus.limits import Limit, Sent, parallel
 from smtverify.calculus.model import Model
 from smtverify.calculus.terms import (
+    SUMMARY,
     XOR,
     Term,
     atoms,
     components,
+    constructors,
     has_wildcard,
     is_intruder_name,
 )
@@ -58,7 +60,7 @@ class Folding:
         self.rounds = rounds
         self.members: list[Target] = []
         self._fresh = FreshNames()
-        self._generaliser = Generaliser(precision.patience)
+        self._generaliser = Generaliser(precision.patience, cumulative=True)
         self._names: dict[Hashable, str] = {}
         self._made_from: dict[str, tuple[str, ...]] = {}
 
@@ -110,6 +112,8 @@ class Folding:
                 tuple({call.term: call for call in whole.calls}.values()),
             )
         )
+        if SUMMARY in constructors(*added.terms()):  # it takes the place of what it covers
+            self.members[index] = self._target(plain_knowledge(self.members[index]))
         return True
 
     def _news(self, step: Step, target: Target) -> Limit:
@@ -117,7 +121,7 @@ class Folding:
         added = self._missing(step, target)
         if added.is_empty():
             return added
-        general = self._generaliser.generalise(step, target.knowledge)
+        general = self._generaliser.generalise(step)
         return added if general == step else self._missing(general, target)
 
     def _missing(self, step: Step, target: Target) -> Limit:

@@ -4,19 +4,74 @@ from __future__ import annotations
 
 from smtverify.calculus.limits import Sent
 from smtverify.calculus.model import Action
-from smtverify.calculus.terms import ANY, XOR, Term, size, variables
+from smtverify.calculus.terms import (
+    ITSELF,
+    SUMMARY,
+    WILDCARD,
+    XOR,
+    Compound,
+    Term,
+    build,
+    size,
+    subterms,
+    summands,
+    variables,
+)
 from smtverify.decide.steps import Step
-from smtverify.intruder.knowledge import Knowledge
+from smtverify.errors import UndecidedError
+
+_TALLEST_SHAPE = 12
+
+
+class _History:
+    """The compound messages that one variable has held."""
+
+    def __init__(self) -> None:
+        self.generations: dict[Term, int] = {}  # how many of them a value has wrapped, plus one
+        self.shapes: dict[Term, None] = {}
+
+    def record(self, value: Compound) -> int:
+        earlier = [self.generations.get(part, 0) for part in subterms(value) if part != value]
+        return self.generations.setdefault(value, 1 + max(earlier, default=0))
+
+    def summarise(self, value: Compound, patience: int) -> Compound:
+        """Add the value's shape, with `_` for each earlier value in it, and theirs in turn."""
+        self._add(value)
+        if any(ITSELF in summands(shape) for shape in self.shapes):
+            raise UndecidedError("a sum grows without end")
+        summary = (SUMMARY, *self.shapes)
+        self.generations[summary] = patience
+        return summary
+
+    def _add(self, value: Term) -> None:
+        if value[0] == SUMMARY:
+            self.shapes.update(dict.fromkeys(value[1:]))
+        elif isinstance(value, str):
+            self.shapes[value] = None
+        else:
+            self.shapes[build(value[0], [self._cut(part, 1) for part in value[1:]])] = None
+
+    def _cut(self, part: Term, depth: int) -> Term:
+        if isinstance(part, str) or part == WILDCARD:
+            return part
+        if part in self.generations or part[0] == SUMMARY or depth >= _TALLEST_SHAPE:
+            self._add(part)
+            return ITSELF
+        return build(part[0], [self._cut(each, depth + 1) for each in part[1:]])
 
 
 class Generaliser:
-    """A variable that has held messages of more than `patience` sizes is taken to grow."""
+    """A variable is taken to grow once its values wrap one another `patience` deep.
 
-    def __init__(self, patience: int) -> None:
+    With `cumulative`, a variable has one summary for all its values, wherever they turn up.
+    """
+
+    def __init__(self, patience: int, cumulative: bool) -> None:
         self._patience = patience
-        self._sizes: dict[tuple[int, Term], set[int]] = {}
+        self._cumulative = cumulative
+        self._histories: dict[tuple[int, Term], _History] = {}
 
-    def generalise(self, step: Step, knowledge: Knowledge) -> Step:
+    def generalise(self, step: Step) -> Step:
         """A step whose continuation includes this one's."""
         then = step.continuation
         sent: list[tuple[Action, Term]] = []
@@ -28,36 +83,26 @@ class Generaliser:
             sent += [(action, message.term) for message in action.then.messages]
             called += [(action, call.term) for call in action.then.calls]
         messages = [
-            Sent(self._walk(action, written, message.term, knowledge), message.at)
+            Sent(self._walk(action, written, message.term), message.at)
             for (action, written), message in zip(sent, then.messages, strict=True)
         ]
         calls = [
-            call._replace(args=tuple(self._walk(action, written, call.term, knowledge)[1:]))
+            call._replace(args=tuple(self._walk(action, written, call.term)[1:]))
             for (action, written), call in zip(called, then.calls, strict=True)
         ]
         return step._replace(
             continuation=then._replace(messages=tuple(messages), calls=tuple(calls))
         )
 
-    def _walk(self, action: Action, written: Term, term: Term, knowledge: Knowledge) -> Term:
-        if isinstance(term, str) and not isinstance(written, str):
-            return term
+    def _walk(self, action: Action, written: Term, term: Term) -> Term:
         if not isinstance(written, str) and written[0] != XOR:
             parts = zip(written[1:], term[1:], strict=True)
-            return (term[0], *[self._walk(action, *pair, knowledge) for pair in parts])
-        if not variables(written):
+            return (term[0], *[self._walk(action, *pair) for pair in parts])
+        if isinstance(term, str) or term[0] == SUMMARY or not variables(written):
             return term
-        sizes = self._sizes.setdefault((id(action), written), set())
-        sizes.add(size(term))
-        if isinstance(term, str) or len(sizes) <= self._patience:
+        history = self._histories.setdefault((id(action), written), _History())
+        if history.record(term) < self._patience and size(term) <= _TALLEST_SHAPE * self._patience:
             return term
-        return (ANY, *sorted(_secrets(term, knowledge)))
-
-
-def _secrets(term: Term, knowledge: Knowledge) -> set[str]:
-    """Names from which, with what is derivable, the term can be built."""
-    if knowledge.derivable(term):
-        return set()
-    if isinstance(term, str):
-        return {term}
-    return {name for part in term[1:] for name in _secrets(part, knowledge)}
+        if not self._cumulative:
+            history.shapes = {}
+        return history.summarise(term, self._patience)

@@ -24,6 +24,7 @@ from smtverify.calculus.terms import (
     variables,
 )
 from smtverify.decide.post import Redex, instantiate, meeting, outcome, public_goals, size_limits
+from smtverify.decide.samples import sample_value
 from smtverify.decide.steps import Actor
 from smtverify.intruder.choices import spread_bound
 from smtverify.intruder.goals import Branch, Goal, GoalSolver
@@ -163,7 +164,9 @@ class StateSpace:
         counter = itertools.count()
 
         def choice(wildcard: Compound) -> Term:
-            return wildcard[1] if wildcard[0] == NAME_OR_ANY else f"?w#{number}.{next(counter)}"
+            if wildcard[0] == NAME_OR_ANY:
+                return str(wildcard[1])
+            return sample_value(wildcard, f"?w#{number}.{next(counter)}", 1)
 
         body = block.substitute({name: f"{name}+{number}" for name in block.names})
         own = body._replace(blocks=()).map_terms(lambda term: replace_wildcards(term, choice))

@@ -71,7 +71,7 @@ class Widening:
         self._reset()
 
     def _reset(self) -> None:
-        self._generaliser = Generaliser(self.settings.patience)
+        self._generaliser = Generaliser(self.settings.patience, cumulative=False)
         self._absorbed: dict[int, set[Hashable]] = {}
         self._pending: dict[Hashable, Addition] = {}
         self._may_keep_names = False
@@ -162,7 +162,7 @@ class Widening:
         target = self.members[index]
         if isinstance(incorporation(step, effect(step, target), target, self.solver), Embedding):
             return False
-        step = self._generaliser.generalise(step, target.knowledge)
+        step = self._generaliser.generalise(step)
         actors = self._split_actors(step, target.tree)
         if actors and (changed := self._split(step, index, actors)) is not None:
             return changed

@@ -7,7 +7,18 @@ from typing import Any, TypeAlias
 
 from lark import Token
 
-from smtverify.calculus.terms import AENC, ANY, ENC, NAME_OR_ANY, PAIR, PUB, SIGN, XOR
+from smtverify.calculus.terms import (
+    AENC,
+    ANY,
+    ENC,
+    NAME_OR_ANY,
+    PAIR,
+    PUB,
+    RECURSION,
+    SIGN,
+    SUMMARY,
+    XOR,
+)
 from smtverify.intruder.primitives import ARITIES
 from smtverify.syntax import tree
 from smtverify.syntax.bounds import MAX_ARITY, MAX_COPIES, MAX_MESSAGE_HEIGHT, MAX_NUMBER
@@ -270,7 +281,7 @@ class Builder:
         return _applied(number, XOR, [])
 
     def encryption(self, children: Children) -> Message:
-        brace, parts, key = children
+        brace, parts, _, key = children
         return _applied(brace, ENC, [_tuple(parts), key])
 
     def application(self, children: Children) -> Message:
@@ -292,7 +303,13 @@ class Builder:
         return _applied(word, head, parts)
 
     def wildcard(self, children: Children) -> Message:
-        return _applied(children[0], ANY, children[1] or [])
+        return _applied(children[0], ANY, [])
+
+    def summary(self, children: Children) -> Message:
+        return _applied(children[0], SUMMARY, children[1])
+
+    def recursion(self, children: list[Token]) -> Message:
+        return _applied(children[0], RECURSION, [])
 
     def name_or_wildcard(self, children: list[Token]) -> Message:
         return _applied(children[0], NAME_OR_ANY, [children[0]])

@@ -10,22 +10,53 @@ from lark import Token
 from smtverify.calculus.limits import STOP, Call, Limit, Sent, replicate
 from smtverify.calculus.model import Action, Definition, Variable
 from smtverify.calculus.source import Position, Source
-from smtverify.calculus.terms import WILDCARD_HEADS, XOR, Term, atoms, xor
+from smtverify.calculus.terms import (
+    NAME_OR_ANY,
+    RECURSION,
+    SUMMARY,
+    WILDCARD_HEADS,
+    XOR,
+    Term,
+    atoms,
+    xor,
+)
 from smtverify.syntax import tree
 from smtverify.syntax.faults import TextError, position, quoted, suggestion
 from smtverify.syntax.tree import Applied, Document, Message, Part
 
 
 def term_of(message: Message, resolve: Callable[[Token], str], wildcards: bool = False) -> Term:
-    if isinstance(message, Token):
-        return resolve(message)
-    head = message.head
-    if head == XOR:
-        return xor([term_of(part, resolve, wildcards) for part in _summands(message)])
-    if head in WILDCARD_HEADS and not wildcards:
+    def convert(node: Message, in_summary: bool) -> Term:
+        if isinstance(node, Token):
+            return resolve(node)
+        if node.head == XOR:
+            return xor([convert(part, in_summary) for part in _summands(node)])
+        if node.head in WILDCARD_HEADS:
+            _check_wildcard(node, wildcards, in_summary)
+            in_summary = True
+        return (node.head, *[convert(part, in_summary) for part in node.parts])
+
+    return convert(message, False)
+
+
+def _check_wildcard(node: Applied, allowed: bool, in_summary: bool) -> None:
+    example = "`*[a, hash(_)]` stands for `a`, `hash(a)`, `hash(hash(a))` and so on."
+    if node.head == RECURSION and not in_summary:
+        raise TextError(node.token, "`_` can only stand inside `*[...]`", example)
+    if not allowed:
         hint = "Wildcards belong in limits. To receive any message, use a variable: `in(x : x)`."
-        raise TextError(message.token, "a wildcard is not allowed here", hint)
-    return (head, *[term_of(part, resolve, wildcards) for part in message.parts])
+        raise TextError(node.token, "a wildcard is not allowed here", hint)
+    if in_summary and node.head in (SUMMARY, NAME_OR_ANY):
+        raise TextError(node.token, "the only wildcards inside `*[...]` are `*` and `_`", example)
+    if node.head == SUMMARY:
+        if all(_recursions(tree.nodes(part)) for part in node.parts):
+            raise TextError(node.token, "one alternative of `*[...]` must be free of `_`", example)
+        for bare in _recursions([each for part in node.parts for each in _summands(part)]):
+            raise TextError(bare.token, "`_` must lie inside a constructor other than xor", example)
+
+
+def _recursions(nodes: list[Message]) -> list[Applied]:
+    return [node for node in nodes if isinstance(node, Applied) and node.head == RECURSION]
 
 
 def _summands(message: Message) -> list[Message]:

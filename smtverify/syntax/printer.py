@@ -20,7 +20,19 @@ from smtverify.calculus.model import (
     Property,
     Rule,
 )
-from smtverify.calculus.terms import ANY, ENC, NAME_OR_ANY, PAIR, XOR, ZERO, Term, atoms, size
+from smtverify.calculus.terms import (
+    ANY,
+    ENC,
+    NAME_OR_ANY,
+    PAIR,
+    RECURSION,
+    SUMMARY,
+    XOR,
+    ZERO,
+    Term,
+    atoms,
+    size,
+)
 from smtverify.syntax.bounds import deep_recursion
 from smtverify.syntax.naming import Namer, is_global
 
@@ -188,8 +200,10 @@ def _term(term: Term, spell: _Spell) -> str:
         return _sum(list(zip(map(size, term[1:]), parts, strict=True)))
     if head == NAME_OR_ANY:
         return f"{parts[0]}*"
-    if head == ANY:
-        return f"*[{', '.join(parts)}]" if parts else "*"
+    if head == SUMMARY:
+        return f"*[{', '.join(parts)}]"
+    if head in (ANY, RECURSION):
+        return str(head)
     return f"{head}({', '.join(parts)})"
 
 

@@ -37,7 +37,16 @@ def test_namer_skips_what_is_reserved_or_taken():
 
 
 @pytest.mark.parametrize(
-    "text", ["(a, b, c)", "((a, b), c)", "{a, b}_(k, k)", "0", "{x*}_*", "*[a, b]", "hash((a, b))"]
+    "text",
+    [
+        "(a, b, c)",
+        "((a, b), c)",
+        "{a, b}_(k, k)",
+        "0",
+        "{x*}_*",
+        "*[a, {_}_(_, *)]",
+        "hash((a, b))",
+    ],
 )
 def test_terms_print_as_they_are_written(text):
     assert show_term(term_of(text)) == text
