@@ -21,6 +21,7 @@ from smtverify.search.inference import Inference
 from smtverify.search.verifier import Verifier
 from smtverify.syntax.bounds import deep_recursion
 from smtverify.syntax.printer import Namer, show_model, show_named_limits, show_property, show_union
+from smtverify.syntax.reader import loads
 
 DEFAULT_TIMEOUT = 30.0
 
@@ -58,8 +59,10 @@ def infer(
             "invariant": show_union(invariant.limits),
             "named_limits": show_named_limits(invariant.limits, loaded.definitions),
             "depth": None if folded else max(map(nesting, invariant.limits)),
-            "outlines": tuple(map(outline, invariant.limits)),
-            "model": _model_text(loaded, [invariant]),
+            "model": (text := _model_text(loaded, [invariant])),
+            "outlines": _outlines(text, invariant)
+            if inference.proved
+            else tuple(map(outline, invariant.limits)),
             "escapes": tuple(
                 [results.Step(**step_fields(s, Namer(loaded.globals))) for s in escapes]
             ),
@@ -72,6 +75,14 @@ def _model_text(model: Model, invariants: Sequence[Invariant]) -> str:
     return show_model(
         model._replace(limits=first.limits, folded=first.folded, further_invariants=tuple(further))
     )
+
+
+def _outlines(text: str, invariant: Invariant) -> tuple[results.Outline, ...]:
+    """Of the invariant as it is printed, so that pictures and text name the same blocks."""
+    try:
+        return tuple(map(outline, loads(text).limits))
+    except InputError:  # it is past the reader's limits
+        return tuple(map(outline, invariant.limits))
 
 
 def verify(
@@ -104,7 +115,9 @@ def verify(
             asking.warnings += vacuity_warnings(proved, claims[0])
         if overall(outcomes) == "holds":
             found["certificate"] = _model_text(loaded, [claim.invariant for claim in claims])
-            found["outlines"] = tuple(map(outline, claims[0].invariant.limits))
+            found["outlines"] = _outlines(found["certificate"], claims[0].invariant)
+    if len(verifier.attacks) == len(properties):
+        asking.assumptions = ()  # a replayed attack relies on no bound
     asking.reason = next((each.reason for each in outcomes if each.reason), None)
     return results.VerifyResult(
         **asking.fields(loaded), verdict=overall(outcomes), properties=outcomes, **found

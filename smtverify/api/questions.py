@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, Literal
 
 from smtverify import results
@@ -116,7 +117,9 @@ def _check(checker: Inductiveness, every: bool, explain: bool, found: dict[str, 
                 from smtverify.explain.failures import FailureWriter
                 from smtverify.search.repair import repair
 
-                writer = FailureWriter(checker.targets, checker.solver, model.globals, repair)
+                writer = FailureWriter(
+                    checker.targets, checker.solver, model.globals, partial(repair, model=model)
+                )
             writer.add(escape)
     finally:
         found.update(steps=checker.steps, failures=writer.failures() if writer else ())
@@ -135,10 +138,9 @@ def _check(checker: Inductiveness, every: bool, explain: bool, found: dict[str, 
 
 def _folded_verdict(model: Model, theory: Theory, asking: Asking) -> results.Verdict:
     targets = targets_of(Invariant(model.limits, folded=True), theory, asking.solver)
-    checker = Inductiveness(targets, model, asking.solver)
-    if next(checker.escapes(), None) is not None:
-        return "fails"
-    return "unknown" if checker.doubt else "holds"
+    with unless_undecided():
+        return "holds" if Inductiveness(targets, model, asking.solver).holds() else "fails"
+    return "unknown"
 
 
 def post(

@@ -11,7 +11,6 @@ from smtverify.decide.inclusion import Outside, include, is_included
 from smtverify.decide.inductive import Escape, Inductiveness, targets_of
 from smtverify.decide.solver import Solver
 from smtverify.decide.target import Target, with_spare_names
-from smtverify.errors import UndecidedError
 from smtverify.intruder.primitives import Theory
 
 
@@ -44,10 +43,7 @@ class Claim:
 
     @cached_property
     def escape(self) -> Escape | None:
-        found = next(self.inductiveness.escapes(), None)
-        if found is None and self.inductiveness.doubt:
-            raise UndecidedError(self.inductiveness.doubt)
-        return found
+        return self.inductiveness.first_escape()
 
     def is_valid(self) -> bool:
         return self.missed_start is None and self.escape is None

@@ -66,12 +66,14 @@ class Inductiveness:
         self.absorbed: list[tuple[Step, Embedding]] | None = None  # set to a list to collect them
 
     def holds(self) -> bool:
-        """Raises if the matter is left open."""
-        if next(self.escapes(), None) is not None:
-            return False
-        if self.doubt:
+        return self.first_escape() is None
+
+    def first_escape(self) -> Escape | None:
+        """None if the invariant is inductive. Raises if the matter is left open."""
+        found = next(self.escapes(), None)
+        if found is None and self.doubt:
             raise UndecidedError(self.doubt)
-        return True
+        return found
 
     def escapes(self, every: bool = False) -> Iterator[Escape]:
         """Each step that leaves the invariant; unless `every`, the simplest for each action."""

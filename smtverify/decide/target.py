@@ -45,7 +45,8 @@ class Target:
         self.folded = folded
         self.onto_globals = onto_globals
         self.knowledge = saturate(Tree(flatten(limit) if folded else limit), theory, budget)
-        if not self.has_spare_names and has_live_wildcard(self.knowledge):
+        self.added_spare_names = not self.has_spare_names and has_live_wildcard(self.knowledge)
+        if self.added_spare_names:
             limit = with_spare_names(limit)
             self.knowledge = saturate(Tree(flatten(limit) if folded else limit), theory, budget)
         self.tree = self.knowledge.tree

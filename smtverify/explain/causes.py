@@ -30,7 +30,9 @@ from smtverify.results import Cause
 from smtverify.syntax.printer import Namer, show_term
 
 
-def underivable(term: Term, naming: dict[str, str], target: Target, namer: Namer) -> str:
+def underivable(
+    term: Term, naming: dict[str, str], target: Target, namer: Namer, side: str | None = None
+) -> str:
     """Sentences on what the intruder lacks for a message, when its names are read by `naming`."""
     knowledge = target.knowledge
 
@@ -39,6 +41,8 @@ def underivable(term: Term, naming: dict[str, str], target: Target, namer: Namer
 
     piece = next((each for each in components(term) if lacking(each)), term)
     text = f"The intruder cannot derive `{show_term(piece, namer)}`"
+    if side is not None:
+        text = f"`{show_term(piece, namer)}` is known, but is not derivable in {side}"
     path = [piece]
     while not isinstance(path[-1], str):
         missing = [part for part in path[-1][1:] if lacking(part)]
@@ -50,9 +54,9 @@ def underivable(term: Term, naming: dict[str, str], target: Target, namer: Namer
         what = f"{'the key ' if is_key else ''}`{show_term(path[1], namer)}`"
         if len(path) > 2:
             what += f", and for that `{show_term(path[-1], namer)}`"
-        text += f": no known message matches it, and to build it takes {what}"
+        text += f": no sent message matches it, and to build it takes {what}"
     elif not isinstance(piece, str) and not _lock_on(substitute(piece, naming), knowledge):
-        text += ": no known message matches it"
+        text += ": no sent message matches it"
     lock = _lock_on(substitute(path[-1], naming), knowledge)
     return f"{text}. `{show_term(path[-1], namer)}` {lock}." if lock else f"{text}."
 
@@ -126,7 +130,7 @@ class Diagnosis:
         reading = naming | guesses
         if self.target.knowledge.derivable(substitute(message.term, reading)):
             return self._no_common_name()
-        text = underivable(message.term, reading, self.target, self.namer)
+        text = underivable(message.term, reading, self.target, self.namer, self.side)
         if fixed:
             stands = [f"`{self.namer(name)}` as `{spelling(naming[name])}`" for name in fixed]
             text += f" {self._quoted(others)} {'places' if len(others) == 1 else 'place'}"

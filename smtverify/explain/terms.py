@@ -84,15 +84,20 @@ def core_excerpts(core: Limit, namer: Namer) -> tuple[results.Excerpt, ...]:
     return tuple(found)
 
 
-def outline(limit: Limit, namer: Namer | None = None) -> results.Outline:
-    namer = namer or namer_for(limit)
-    return results.Outline(
+def outline(limit: Limit, namer: Namer | None = None, reuse: bool = False) -> results.Outline:
+    """With no namer given, blocks side by side may use the same spellings."""
+    if namer is None:
+        return outline(limit, namer_for(limit), reuse=True)
+    shown = results.Outline(
         label=limit.label,
         names=tuple(map(namer, limit.names)),
         messages=tuple([show_term(message.term, namer) for message in limit.messages]),
         calls=tuple([show_call(call, namer) for call in limit.calls]),
-        blocks=tuple([outline(block, namer) for block in limit.blocks]),
+        blocks=tuple([outline(block, namer, reuse) for block in limit.blocks]),
     )
+    if reuse:
+        namer.release(limit.names)
+    return shown
 
 
 def derivation(proof: Proof, namer: Namer) -> results.Derivation:

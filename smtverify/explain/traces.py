@@ -68,7 +68,7 @@ def _violation(wanted: Property, trace: Trace, namer: Namer) -> str:
     if isinstance(wanted, DepthAtMost):
         return f"The state is now deeper than {wanted.depth}: `{show_limit(trace.final, namer)}`."
     if not isinstance(wanted, NeverCall):
-        return f"The state now holds `{show_limit(wanted.limit)}`."
+        return "The forbidden limit embeds in the state that is reached."
     call = next(call for call in trace.final.calls if call.name == wanted.name)
     if call.name == LEAK and len(call.args) == 1:
         return f"The intruder knows the secret `{show_term(call.args[0], namer)}`."

@@ -2,25 +2,60 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
+
 from smtverify.calculus.limits import Limit, parallel, unused_tags
+from smtverify.calculus.model import Invariant, Model
 from smtverify.calculus.terms import spelling
 from smtverify.calculus.tree import Block, Tree
 from smtverify.decide.embedding import Embedding
-from smtverify.decide.inductive import incorporation
+from smtverify.decide.inclusion import is_included
+from smtverify.decide.inductive import Inductiveness, incorporation, targets_of
 from smtverify.decide.solver import Solver
-from smtverify.decide.steps import Step, effect
+from smtverify.decide.steps import Step, effect, successor
 from smtverify.decide.target import Target
+from smtverify.errors import InputError, unless_undecided
 from smtverify.explain.terms import as_written, block_name, listed
 from smtverify.search.growth import Addition, additions, grown, independent_parts, news
 from smtverify.syntax.printer import show_limit
+from smtverify.syntax.reader import loads
+
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
+_BINDING_LIMIT = re.compile(r"\b([A-Z][\w']*)\s*=[\s(]*(?:new\b|\N{GREEK SMALL LETTER NU})")
 
 
-def repair(step: Step, target: Target, solver: Solver) -> str | None:
+def repair(step: Step, target: Target, solver: Solver, model: Model) -> str | None:
+    if target.folded:
+        return None
+    return _replicated_macro(step, target, solver, model) or _addition(step, target, solver)
+
+
+def _replicated_macro(step: Step, target: Target, solver: Solver, model: Model) -> str | None:
+    """Try `^w` after each use of a named limit that makes names and is not replicated."""
+    text = _COMMENT.sub(lambda comment: " " * len(comment[0]), model.source.text)
+    alone = model._replace(definitions={a.call.name: a.definition for a in step.actors})
+    for name in _BINDING_LIMIT.findall(text) if step.continuation.names else ():
+        for use in re.finditer(rf"(?<![\w']){name}(?![\w']|[\s)]*[=^\[ω])", text):
+            with suppress(InputError), unless_undecided():
+                limits = loads(f"{text[: use.end()]}^w{text[use.end() :]}").limits
+                targets = targets_of(Invariant(limits), target.knowledge.theory, solver)
+                reached = successor(step, target, effect(step, target))
+                if (
+                    is_included(reached, targets, solver)
+                    and Inductiveness(targets, alone, solver).holds()
+                ):
+                    host = re.match(r"\s*([\w']+)\s*=", text[text.rfind(";", 0, use.start()) + 1 :])
+                    return f"replicate `{name}` " + (
+                        f"in `{host[1]}`" if host else "at the top level"
+                    )
+    return None
+
+
+def _addition(step: Step, target: Target, solver: Solver) -> str | None:
     def absorbs(added: Limit, into: Target) -> bool:
         return isinstance(incorporation(step, added, into, solver), Embedding)
 
-    if target.folded:
-        return None
     known = target.knowledge
     added = news(step, target)
     parts = independent_parts(added, added.names)

@@ -62,6 +62,8 @@ def tidied(target: Target, solver: Solver) -> Limit:
         rest = Target(
             tree.with_block(block[:-1], parent._replace(blocks=others)), known.theory, known.budget
         )
+        if rest.added_spare_names:
+            continue  # a wildcard implies this block, and it is clearer to keep it
         if isinstance(Question(Tree(body), rest, solver, consumed=()).decide(), Embedding):
             tree = Tree(rest.written)
     return standard(tree.limit)

@@ -14,6 +14,7 @@ from smtverify.calculus.model import (
     Model,
     NeverLimit,
 )
+from smtverify.calculus.terms import has_wildcard
 from smtverify.decide.certificate import Claim
 from smtverify.decide.depth import marked
 from smtverify.decide.replay import Trace
@@ -133,6 +134,9 @@ class Verifier:
     def _refute(self, index: int, hunt: Hunt, share: int) -> bool:
         wanted = self.model.properties[index]
         if index not in self.open:
+            return True
+        if isinstance(wanted, NeverLimit) and has_wildcard(*wanted.limit.terms()):
+            self._note("no one trace can refute a limit with a wildcard", [index])
             return True
         if isinstance(wanted, NeverLimit) and wanted.limit.blocks:
             self._note(
