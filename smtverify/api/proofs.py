@@ -51,6 +51,8 @@ def infer(
         asking.about_steps_of(loaded, theory)
         inference.run()
     with deep_recursion():
+        if asking.reason:
+            asking.reason = "; ".join([asking.reason, *inference.advice()])
         invariant = inference.proved or inference.candidate()
         escapes = [] if inference.proved else inference.escapes()
         found: dict[str, Any] = {
@@ -137,9 +139,7 @@ def _outcome(verifier: Verifier, index: int, asking: Asking) -> results.Property
     )
     if index in verifier.proofs:
         return outcome(verdict="holds", kind=kind_of(verifier.proofs[index].invariant))
-    reasons = [*verifier.notes[index][:3], *filter(None, [asking.reason])]
-    if not verifier.notes[index]:
-        reasons.insert(0, "every invariant tried holds a violation, which need not be reachable")
+    reasons = [*verifier.notes[index][:3], *verifier.advice, *filter(None, [asking.reason])]
     return outcome(
         verdict="unknown", reason=f"found neither a proof nor an attack: {'; '.join(reasons)}"
     )

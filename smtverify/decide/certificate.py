@@ -57,7 +57,8 @@ class Claim:
             if any(wanted.name in target.sites for target in self.targets):
                 return f"the invariant holds a call to {wanted.name}"
         elif isinstance(wanted, DepthAtMost):
-            return self._objection_to_depth(wanted.depth)
+            if (objection := self._objection_to_depth(wanted.depth)) is not None:
+                return objection
         elif self._covers(wanted.limit, self.targets) or (
             self.is_valid() and self._covers(wanted.limit, self._with_dropped_names())
         ):

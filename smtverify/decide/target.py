@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 from smtverify.budget import Budget
 from smtverify.calculus.limits import Limit, Sent, flatten
 from smtverify.calculus.terms import XOR, has_wildcard, subterms
@@ -14,7 +16,8 @@ from smtverify.intruder.saturation import saturate
 
 def with_spare_names(limit: Limit) -> Limit:
     """`limit || (new i.<i>)^w`"""
-    name = f"i#spare{len(limit.bound_names())}"
+    taken = set(limit.bound_names())
+    name = next(each for each in map("i#spare{}".format, itertools.count()) if each not in taken)
     return limit._replace(blocks=(*limit.blocks, Limit((name,), (Sent(name),))))
 
 
@@ -22,7 +25,8 @@ def has_live_wildcard(knowledge: Knowledge) -> bool:
     """Is a wildcard in a call, or in a message that the intruder could not build anyway?"""
     calls = [call.term for call in knowledge.tree.limit.all_calls()]
     return has_wildcard(*calls) or (
-        bool(knowledge.wild_facts) and has_wildcard(*knowledge.irreducible())
+        bool(knowledge.wild_facts or knowledge.wild_summands)
+        and has_wildcard(*knowledge.irreducible())
     )
 
 

@@ -181,12 +181,16 @@ class GoalSolver:
                 chosen = all(n in left_open and WILDCARD in left_open[n].within for n in unknowns)
                 if chosen and self.knowledge.derivable(goal.term):
                     continue
-                if isinstance(goal.term, str) or not (unknowns or self._facts_have_variables):
+                if isinstance(goal.term, str) or not (unknowns or self._may_yet_match()):
                     return None
             elif not unknowns:
                 goal = goal._replace(generation=0)  # unfolding uses the term up
             unsettled.append(goal)
         return unsettled, branch
+
+    def _may_yet_match(self) -> bool:
+        """Can a message with no variable be derived, though `derivable` does not see how?"""
+        return self._facts_have_variables or bool(self.knowledge.wild_summands)
 
     def _unfold(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         """The term is one of the summary's alternatives."""
@@ -243,7 +247,8 @@ class GoalSolver:
         start = deepest(forced)
         if start is None:
             return
-        wild = bool(self.knowledge.wild_facts) and has_wildcard(template)
+        known = self.knowledge
+        wild = bool(known.wild_facts or known.wild_summands) and has_wildcard(template)
         for instance, placed in self.instances(template, branch, start):
             fillings: list[Goal] = []
             if wild:
@@ -268,6 +273,13 @@ class GoalSolver:
             yield from self._resume(values, [later, *rest], branch)
             return
         require_outgrown(total)
+        for wild in self.knowledge.wild_summands:
+            if any(map(is_variable, total[1:])):
+                raise UndecidedError("a variable in a sum may cancel a summand with a wildcard")
+            for part in total[1:]:  # whether the other summands then add up is left open
+                yield from self._match(
+                    part, wild, goal.generation, rest, branch._replace(relaxed=True)
+                )
         undecided = [part for part in total[1:] if not isinstance(part, str) and variables(part)]
         if not undecided:
             yield from self._sum_of_open_facts(goal, rest, branch)
@@ -279,19 +291,20 @@ class GoalSolver:
         for part in undecided if any(map(is_variable, total[1:])) else undecided[:1]:
             apart = [goal._replace(term=part), goal._replace(term=xor([total, part]))]
             yield from self.solve(apart + rest, branch)
-            for hidden in self._hidden_summands():
+            for hidden in self._plain_summands():
                 yield from self._match(part, hidden, goal.generation, [later, *rest], branch)
 
     def _sum_of_open_facts(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         """A known sum that holds a variable may give this one, once the variable is chosen."""
         later = goal._replace(generation=goal.generation + 1)
-        for hidden in self._hidden_summands():
+        for hidden in self._plain_summands():
             if variables(substitute(hidden, branch.values)):
                 for part in goal.term[1:]:
                     yield from self._match(part, hidden, goal.generation, [later, *rest], branch)
 
-    def _hidden_summands(self) -> list[Term]:
-        return list(dict.fromkeys(part for each in self.knowledge.sums.values() for part in each))
+    def _plain_summands(self) -> list[Term]:
+        wild = self.knowledge.wild_summands
+        return [part for part in self.knowledge.hidden_summands() if part not in wild]
 
 
 def _both(goal: Goal, other: Goal | None) -> Goal:

@@ -48,6 +48,7 @@ class Knowledge:
         self.facts: dict[Term, None] = {}
         self.wild_facts: list[Compound] = []
         self.sums: dict[Compound, list[Term]] = {}  # each known sum, and its unknown summands
+        self.wild_summands: list[Term] = []  # the unknown summands that hold a wildcard
         self._templates: dict[str, list[Compound]] | None = None
         self._by_key: dict[str, dict[str | None, list[Compound]]] = {}
         self._spans: dict[frozenset[Copy], Span] = {}
@@ -58,6 +59,7 @@ class Knowledge:
         twin.facts = self.facts.copy()
         twin.wild_facts = self.wild_facts.copy()
         twin.sums = self.sums.copy()
+        twin.wild_summands = self.wild_summands
         return twin
 
     def add(self, fact: Term, wild: bool) -> None:
@@ -72,8 +74,13 @@ class Knowledge:
 
     def set_unknown_summands(self, total: Compound, parts: list[Term]) -> None:
         self.sums[total] = parts
+        if self.wild_summands or has_wildcard(total):
+            self.wild_summands = [part for part in self.hidden_summands() if has_wildcard(part)]
         self._spans = {}
         self._covered = {}
+
+    def hidden_summands(self) -> list[Term]:
+        return list(dict.fromkeys([part for parts in self.sums.values() for part in parts]))
 
     @property
     def names(self) -> list[str]:
@@ -113,7 +120,10 @@ class Knowledge:
         return [*self.names, *compounds, *dict.fromkeys(sums)]
 
     def derivable(self, term: Term) -> bool:
-        """With wildcards in the term, True means that all it stands for is derivable."""
+        """With wildcards in the term, True means that all it stands for is derivable.
+
+        False is certain, unless the term has a sum and there are `wild_summands`.
+        """
         if term in self.facts:
             return True
         if isinstance(term, str):
@@ -156,7 +166,7 @@ class Knowledge:
         unknown = [part for part in total[1:] if not self.derivable(part)]
         if not unknown:
             return []
-        if not self.sums or has_wildcard(*unknown):
+        if not self.sums or len(set(unknown)) < len(unknown):  # equal wildcards do not cancel
             return None
         return self.span(with_ancestors(self.tree.copies_in(*unknown))).combination(unknown)
 

@@ -12,9 +12,11 @@ from smtverify.calculus.terms import (
     PAIR,
     SUMMARY,
     WILDCARD,
+    XOR,
     Compound,
     Term,
     atoms,
+    constructors,
     has_wildcard,
     shapes,
     substitute,
@@ -146,11 +148,12 @@ class Saturation:
         for total, parts in list(knowledge.sums.items()):
             if len(parts) == 1:
                 self._add(parts[0], "xor", [total, xor([p for p in total[1:] if p != parts[0]])])
-            elif not has_wildcard(*parts):
+            else:
                 for part in parts:
                     sources = knowledge.span(with_ancestors([])).combination([part])
-                    if sources is not None and not has_wildcard(*sources):
-                        self._add(part, "xor", [*sources, xor([part, *sources])])
+                    if sources is not None:
+                        rest = [] if has_wildcard(*sources) else [xor([part, *sources])]
+                        self._add(part, "xor", [*sources, *rest])
         return changed or len(knowledge.facts) > before
 
     def _search(self) -> bool:
@@ -158,12 +161,32 @@ class Saturation:
         knowledge = self.knowledge
         before = len(knowledge.facts)
         self._doubt = None
-        if any(has_wildcard(*parts) for parts in knowledge.sums.values()):
+        if knowledge.wild_summands and not self._wild_summands_are_inert():
             self._doubt = "a wildcard lies inside a summand that the intruder cannot derive"
         for fact, opening in list(self._searched):
             for content, keys in list(self._contents(fact, opening)):
                 self._add(content, opening.rule.verb, [fact, *keys])
         return len(knowledge.facts) > before
+
+    def _wild_summands_are_inert(self) -> bool:
+        """Elimination takes all instances of such a summand for one.
+
+        That is exact if no instance is derivable or equal to another summand, and if nothing
+        waits for a sum to be derived.
+        """
+        knowledge = self.knowledge
+        hidden = knowledge.hidden_summands()
+        if XOR in constructors(*hidden, *[key for each in self.locked for key in each.keys]):
+            return False
+        solver = GoalSolver(knowledge, in_copies=False, numbers=itertools.count(-1, -1))
+        for wild in knowledge.wild_summands:
+            opened, fillings = solver.open_wildcards(wild)
+            clashes = [solver.solve([Goal(opened), *fillings], START)]
+            for other, more in [solver.open_wildcards(each) for each in hidden if each != wild]:
+                clashes.append(solver.equate([(opened, other)], fillings + more, START))
+            if next(itertools.chain(*clashes), None) is not None:
+                return False
+        return True
 
     def _contents(self, fact: Compound, opening: Opening) -> Iterator[tuple[Term, list[Term]]]:
         knowledge = self.knowledge

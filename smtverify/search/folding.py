@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
@@ -22,10 +23,10 @@ from smtverify.decide.post import PostHat
 from smtverify.decide.solver import Solver
 from smtverify.decide.steps import Step, effect
 from smtverify.decide.target import Target
-from smtverify.errors import UndecidedError
+from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.intruder.primitives import Theory
-from smtverify.search.generalise import Generaliser
-from smtverify.search.origins import FreshNames, origin
+from smtverify.search.generalise import Generaliser, Unsized
+from smtverify.search.origins import FreshNames, is_crowded, origin
 from smtverify.search.tidy import plain_knowledge
 
 
@@ -34,10 +35,17 @@ class Precision(NamedTuple):
 
     history: int = 0
     patience: int = 2  # see `Generaliser`
+    list_up_to: float = 1  # a choice with a larger size bound becomes a wildcard
 
 
-_MOST_NAMES_LISTED = 8
-PRECISIONS = (Precision(0, 2), Precision(1, 3), Precision(2, 4), Precision(3, 6))
+PRECISIONS = (
+    Precision(),
+    Precision(1, 3),
+    Precision(0, 3, math.inf),
+    Precision(2, 4),
+    Precision(1, 4, math.inf),
+    Precision(3, 6),
+)
 
 
 class Folding:
@@ -59,6 +67,7 @@ class Folding:
         self.hopeless = hopeless
         self.rounds = rounds
         self.members: list[Target] = []
+        self.unsized = Unsized()
         self._fresh = FreshNames()
         self._generaliser = Generaliser(precision.patience, cumulative=True)
         self._names: dict[Hashable, str] = {}
@@ -82,7 +91,13 @@ class Folding:
         return tuple(map(plain_knowledge, self.members))
 
     def _target(self, limit: Limit) -> Target:
-        return Target(limit, self.theory, self.solver.budget, folded=True)
+        with unless_undecided():
+            return Target(limit, self.theory, self.solver.budget, folded=True)
+        # Saturation could not follow a wildcard in a summand, so give the summands away.
+        messages = [Sent(part) for message in limit.messages for part in _released(message.term)]
+        return Target(
+            limit._replace(messages=tuple(messages)), self.theory, self.solver.budget, True
+        )
 
     def _improve(self, index: int, absorbed: set[Hashable]) -> bool:
         target = self.members[index]
@@ -92,14 +107,14 @@ class Folding:
             f" {len(limit.messages)} messages and {len(limit.calls)} calls"
         )
         post = PostHat(target, self.model)
-        # Listing many public names for each choice would make independent roles multiply.
-        crowded = not self.precision.history and len(target.knowledge.names) > _MOST_NAMES_LISTED
+        coarse = self.precision == PRECISIONS[0] and is_crowded(target)
         additions = []
         for action in post.actions():
             for move in post.moves(*action):
-                for step in move.steps(up_to=0 if crowded else 1):
+                for step in move.steps(0 if coarse else self.precision.list_up_to):
                     if (key := (step.key(), self._context(step))) not in absorbed:
                         absorbed.add(key)
+                        self.unsized.note(move, step)
                         additions.append(self._news(step, target))
         added = parallel(additions)
         if added.is_empty():
@@ -128,12 +143,7 @@ class Folding:
         added = effect(step, target)
         added = added.substitute({name: self._name(name, step) for name in added.names})
         pieces = [piece for message in added.messages for piece in components(message.term)]
-        unknown = [
-            part
-            for piece in pieces
-            if not target.knowledge.derivable(piece)
-            for part in _released(piece)
-        ]
+        unknown = [piece for piece in pieces if not target.knowledge.derivable(piece)]
         calls = [call for call in added.calls if not matches(call.term, target)]
         return Limit(added.names, tuple(map(Sent, unknown)), tuple(calls))
 
@@ -160,7 +170,6 @@ class Folding:
 
 
 def _released(message: Term) -> list[Term]:
-    """Saturation cannot follow a wildcard inside a summand, so give the intruder the summands."""
     if message[0] == XOR and has_wildcard(message):
         return list(message[1:])
     return [message]

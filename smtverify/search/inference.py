@@ -55,7 +55,14 @@ class Inference:
         return Claim(Invariant(limits, self.folded), self.model, self.theory, self.solver)
 
     def _widen(self) -> tuple[Limit, ...]:
-        self._search = Widening(self.model, self.theory, self.solver, Settings(rounds=self.effort))
+        widening = partial(Widening, self.model, self.theory, self.solver)
+        search = self._search = widening(Settings(rounds=self.effort))
+        try:
+            return search.run() or ()
+        except UnboundedError:
+            if not search.abridged:
+                raise
+        self._search = widening(Settings(rounds=self.effort, abridge=False))
         return self._search.run() or ()
 
     def _fold(self) -> tuple[Limit, ...]:
@@ -87,6 +94,9 @@ class Inference:
         return Invariant(
             self._search.candidate() if self._search else self.model.limits, self.folded
         )
+
+    def advice(self) -> list[str]:
+        return self._search.unsized.advice() if self._search else []
 
     def escapes(self) -> list[Step]:
         """Steps that leave the candidate, as many as a short grace period finds."""

@@ -6,14 +6,24 @@ import itertools
 import re
 
 from smtverify.calculus.model import Model
+from smtverify.decide.target import Target
 
 INTRUDER = "i#"  # the origin of the names that the intruder makes
+_MOST_KINDS_OF_NAME_LISTED = 10
 _AFTER_ORIGIN = re.compile(r"[~+!@].*")
 
 
 def origin(name: str) -> str:
     """The binder, in a definition or in the initial process, that the name is an instance of."""
     return _AFTER_ORIGIN.sub("", name)
+
+
+def is_crowded(target: Target) -> bool:
+    """Are there so many public names that a wildcard should stand for a choice among them?
+
+    The intruder can hand any role's names to any other, so listing them makes roles multiply.
+    """
+    return len(set(map(origin, target.knowledge.names))) > _MOST_KINDS_OF_NAME_LISTED
 
 
 class FreshNames:

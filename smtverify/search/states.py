@@ -7,7 +7,7 @@ choice a value; the events are then put in order again, and the state is dropped
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from smtverify.budget import Budget
@@ -17,16 +17,20 @@ from smtverify.calculus.terms import (
     NAME_OR_ANY,
     Compound,
     Term,
+    atoms,
     components,
     has_wildcard,
+    is_sum,
     replace_wildcards,
+    size,
     substitute,
+    subterms,
     variables,
 )
 from smtverify.decide.post import Redex, instantiate, meeting, outcome, public_goals, size_limits
 from smtverify.decide.samples import sample_value
 from smtverify.decide.steps import Actor
-from smtverify.intruder.choices import spread_bound
+from smtverify.intruder.choices import Chooser, spread_bound
 from smtverify.intruder.goals import Branch, Goal, GoalSolver
 from smtverify.intruder.primitives import UNBLIND, Theory
 from smtverify.intruder.saturation import Saturation, saturate_messages
@@ -193,17 +197,42 @@ class StateSpace:
         redexes = [instantiate(actor, "+") for actor in actors]
         senders = [instantiate(actor, "++") for actor in actors if actor.action.kind == "out"]
         for redex in redexes:
-            branches = goals.solve(public_goals(redex), start)
+            branches = self._sized_sums(
+                state, redex, goals, goals.solve(public_goals(redex), start)
+            )
             found = [self._extension(state, [redex], branch) for branch in branches]
             for sender in senders if redex.actor.action.kind == "in" else ():
                 pair = Event(0, None, (redex.actor, sender.actor), {}, (), (), Limit())
                 if (equations := meeting(redex, sender)) and self._is_enabled(state, pair):
-                    branches = goals.equate(equations, [], start)
+                    branches = self._sized_sums(
+                        state, redex, goals, goals.equate(equations, [], start)
+                    )
                     found += [self._extension(state, [redex, sender], b) for b in branches]
             yield [extension for extension in found if extension is not None]
         for block in state.blocks:
             if not is_one_call(block):
                 yield [Extension(self._copy(state, block), {})]
+
+    def _sized_sums(
+        self, state: State, redex: Redex, goals: GoalSolver, branches: Iterable[Branch]
+    ) -> Iterator[Branch]:
+        """A sum with an open choice may only fit a bound by cancelling, so try each such value."""
+        if not self.theory.has_xor:
+            yield from branches
+            return
+        sized = size_limits(redex, redex.then, "+", self.model)
+        known = [*state.saturation.knowledge.facts, *[call.term for call in state.calls]]
+        chooser = Chooser(goals, list(atoms(*known, *self.model.globals)), new_names=False)
+        for branch in branches:
+            yield branch
+            for term, bound in sized:
+                value = substitute(term, branch.values)
+                for total in [part for part in subterms(value) if is_sum(part) and variables(part)]:
+                    if size(value) > bound:
+                        own = Goal(goals.fresh_variable())
+                        yield from goals.equate([(total, own.term)], [own], branch)
+                        for small, _ in chooser.any(1, branch):
+                            yield from goals.equate([(total, small)], [], branch)
 
     def earlier_values(self, state: State, branch: Branch) -> dict[str, Term]:
         return {name: branch.values[name] for name in state.choices if name in branch.values}

@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from smtverify.calculus.limits import Call, Limit, Sent, standard
-from smtverify.calculus.terms import Term, has_wildcard
+from smtverify.calculus.terms import (
+    XOR,
+    Term,
+    atoms,
+    constructors,
+    has_wildcard,
+    is_bound,
+    substitute,
+)
 from smtverify.calculus.tree import Block, Tree
+from smtverify.calculus.unify import match
 from smtverify.decide.embedding import Embedding, Question
 from smtverify.decide.inclusion import is_included
 from smtverify.decide.solver import Solver
 from smtverify.decide.target import Target
 from smtverify.intruder.knowledge import Knowledge
-from smtverify.search.origins import origin
 
 
 def _uncovered(terms: list[Term], knowledge: Knowledge) -> list[Term]:
@@ -54,9 +62,10 @@ def tidied(target: Target, solver: Solver) -> Limit:
     """Also drops each block that the rest includes."""
     known = target.knowledge
     tree = Tree(plain_knowledge(target))
+    lookalikes = _Lookalikes(tree.limit)
     for block in sorted(tree.blocks, reverse=True)[:-1]:  # so that a removal moves no path to come
         body, parent = tree.blocks[block], tree.blocks[block[:-1]]
-        if not body.names or not _has_lookalike(tree, block):
+        if not body.names or not lookalikes.exist_for(body):
             continue
         others = parent.blocks[: block[-1]] + parent.blocks[block[-1] + 1 :]
         rest = Target(
@@ -69,16 +78,31 @@ def tidied(target: Target, solver: Solver) -> Limit:
     return standard(tree.limit)
 
 
-def _has_lookalike(tree: Tree, block: Block) -> bool:
-    """A cheap test that spares most blocks the real one."""
-    body = tree.blocks[block]
-    outside = [each for path, each in tree.blocks.items() if path[: len(block)] != block]
-    called = {call.name for each in outside for call in each.calls}
-    origins = {origin(name) for each in outside for name in each.names}
-    public = {message.term for message in body.messages}
-    return all(call.name in called for call in body.all_calls()) and all(
-        name in public or origin(name) in origins for name in body.names
-    )
+class _Lookalikes:
+    """A cheap test that spares most blocks the real one: has each part a match in another block?"""
+
+    def __init__(self, limit: Limit) -> None:
+        terms = [part.term for block in limit.walk() for part in block.parts()]
+        self._wild_heads = {term[0] for term in terms if has_wildcard(term)}
+        self._by_shape: dict[Term, list[Term]] = {}
+        for term in terms:
+            self._by_shape.setdefault(self._shape(term), []).append(term)
+
+    @staticmethod
+    def _shape(term: Term) -> Term:
+        return substitute(term, {name: "#" for name in atoms(term) if is_bound(name)})
+
+    def exist_for(self, body: Limit) -> bool:
+        own = set(body.bound_names())
+        terms = [part.term for block in body.walk() for part in block.parts()]
+        return all(self._has_match(term, own) for term in terms)
+
+    def _has_match(self, term: Term, own: set[str]) -> bool:
+        if term[0] in self._wild_heads or XOR in constructors(term):
+            return True
+        pattern = substitute(term, {name: f"?{name}" for name in atoms(term) if name in own})
+        others = self._by_shape.get(self._shape(term), [])
+        return any(own.isdisjoint(atoms(each)) and match(pattern, each, {}) for each in others)
 
 
 def maximal(targets: list[Target], solver: Solver) -> list[Target]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
 from smtverify.budget import SliceOverError
+from smtverify.calculus.limits import Limit
 from smtverify.calculus.model import (
     SECRET,
     DepthAtMost,
@@ -40,6 +42,7 @@ class Verifier:
         self.budget = solver.budget
         self.open = list(range(len(model.properties)))
         self.proofs: dict[int, Claim] = {}
+        self.advice: list[str] = []
         self.attacks: dict[int, Trace] = {}
         self.notes: dict[int, list[str]] = {index: [] for index in self.open}
 
@@ -83,31 +86,45 @@ class Verifier:
         )
         splits = list(dict.fromkeys([frozenset(), choosing, choosing | receiving, every]))
         yield lambda: Invariant(model.limits, model.folded)
+        by_depth = any(isinstance(wanted, DepthAtMost) for wanted in model.properties)
         for at, precision in enumerate(PRECISIONS):
-            if at < len(splits):
-                yield partial(self._exact, splits[at], precision.patience)
+            settings = Settings(
+                splits[min(at, len(splits) - 1)], precision.list_up_to, precision.patience
+            )
+            settings = settings._replace(abridge=at < 2)
+            yield partial(self._exact, model, settings)
             yield partial(self._folded, precision)
-            if at < len(splits) and any(isinstance(p, DepthAtMost) for p in model.properties):
-                yield partial(self._exact, splits[at], precision.patience, with_marks=True)
+            if by_depth and at < len(splits):
+                yield partial(self._marked, settings._replace(list_up_to=math.inf, abridge=False))
 
     def _hopeless(self, candidate: list[Target]) -> bool:
         return rules_out_all(candidate, [self.model.properties[i] for i in self.open], self.solver)
 
-    def _exact(
-        self, splits: frozenset[str], patience: int, with_marks: bool = False
-    ) -> Invariant | None:
-        model = marked(self.model, self.theory, self.budget) if with_marks else self.model
-        settings = Settings(splits, list_up_to=1, patience=patience)
-        if with_marks:
-            settings = settings._replace(list_up_to=float("inf"))
-        limits = Widening(model, self.theory, self.solver, settings, self._hopeless).run()
+    def _marked(self, settings: Settings) -> Invariant | None:
+        if not any(isinstance(self.model.properties[index], DepthAtMost) for index in self.open):
+            return None
+        return self._exact(marked(self.model, self.theory, self.budget), settings)
+
+    def _exact(self, model: Model, settings: Settings) -> Invariant | None:
+        limits = self._run(Widening(model, self.theory, self.solver, settings, self._hopeless))
         return Invariant(limits) if limits else None
 
     def _folded(self, precision: Precision) -> Invariant | None:
         if all(isinstance(self.model.properties[index], DepthAtMost) for index in self.open):
             return None
-        limits = Folding(self.model, self.theory, self.solver, precision, self._hopeless).run()
+        limits = self._run(Folding(self.model, self.theory, self.solver, precision, self._hopeless))
         return Invariant(limits, folded=True) if limits else None
+
+    def _run(self, search: Widening | Folding) -> tuple[Limit, ...] | None:
+        try:
+            limits = search.run()
+        finally:
+            self.advice = self.advice or search.unsized.advice()
+        if limits is None:
+            self._note(
+                "the invariants tried hold a violation, which need not be reachable", self.open
+            )
+        return limits
 
     def _prove(self, find: Callable[[], Invariant | None], share: int) -> bool:
         with self.budget.slice(share):

@@ -20,9 +20,9 @@ from smtverify.decide.target import Target, with_spare_names
 from smtverify.errors import UndecidedError
 from smtverify.explain.failures import joined_names
 from smtverify.intruder.primitives import Theory
-from smtverify.search.generalise import Generaliser
+from smtverify.search.generalise import Generaliser, Unsized
 from smtverify.search.growth import Addition, additions, grown, independent_parts, news
-from smtverify.search.origins import INTRUDER, FreshNames, origin, recursive_definitions
+from smtverify.search.origins import INTRUDER, FreshNames, is_crowded, origin, recursive_definitions
 from smtverify.search.splitting import accelerated, fires_once, split, split_place
 from smtverify.search.tidy import maximal, tidied
 
@@ -34,6 +34,7 @@ class Settings(NamedTuple):
     list_up_to: float = float("inf")  # a choice with a larger size bound becomes a wildcard
     patience: int = 2  # see `Generaliser`
     rounds: int | None = None
+    abridge: bool = True  # take a wildcard for any choice, once the public names are many
 
 
 class UnboundedError(UndecidedError):
@@ -42,10 +43,6 @@ class UnboundedError(UndecidedError):
     def __init__(self, reason: str, step: Step) -> None:
         super().__init__(reason)
         self.step = step
-
-
-class _RestartError(Exception):
-    """There are new processes to split on."""
 
 
 class Widening:
@@ -66,6 +63,8 @@ class Widening:
         self.hopeless = hopeless
         self.splits = set(settings.splits)
         self.members: list[Target] = []
+        self.abridged = False
+        self.unsized = Unsized()
         self._fresh = FreshNames()
         self._recursive = recursive_definitions(model)
         self._reset()
@@ -75,6 +74,7 @@ class Widening:
         self._absorbed: dict[int, set[Hashable]] = {}
         self._pending: dict[Hashable, Addition] = {}
         self._may_keep_names = False
+        self._new_splits: set[str] = set()
         # For each kind of name and each replicated call, the calls behind it that fire only once.
         self._behind: dict[str, set[str]] = {}
 
@@ -85,10 +85,12 @@ class Widening:
         """None if it is hopeless. Raises if no invariant is found."""
         while True:
             self.members = [self._target(limit) for limit in self.model.limits]
-            try:
-                return self._finished() if self._saturate() else None
-            except _RestartError:
-                self._reset()
+            if not self._saturate():
+                return None
+            if not self._new_splits:
+                return self._finished()
+            self.splits |= self._new_splits
+            self._reset()
 
     def _target(self, limit: Limit) -> Target:
         return Target(limit, self.theory, self.solver.budget)
@@ -101,7 +103,7 @@ class Widening:
             count = len(self.members)
             unsettled = {index for index in sorted(unsettled) if self._improve(index)}
             unsettled.update(range(count, len(self.members)))
-            if not unsettled:
+            if not unsettled or self._new_splits:
                 break
             if self.settings.rounds is not None and round_number >= self.settings.rounds:
                 raise UndecidedError(f"reached the effort limit of {self.settings.rounds}")
@@ -149,10 +151,13 @@ class Widening:
 
     def _steps(self, target: Target) -> Iterator[Step]:
         post = PostHat(target, self.model)
+        self.abridged = self.abridged or (self.settings.abridge and is_crowded(target))
         for action in post.actions():
             for move in post.moves(*action):
                 self._may_keep_names = self._may_keep_names or move.may_keep_names()
-                yield from move.steps(self.settings.list_up_to)
+                for step in move.steps(0 if self.abridged else self.settings.list_up_to):
+                    self.unsized.note(move, step)
+                    yield step
 
     def _split_actors(self, step: Step, tree: Tree) -> list[Actor]:
         return [a for a in step.actors if a.call.name in self.splits and fires_once(a, step, tree)]
@@ -180,7 +185,8 @@ class Widening:
             if len(parts) == 1 or not self._is_endless_in(part, target):
                 placed = additions(part, target.tree, self._fresh)
                 if placed is None:
-                    raise self._conflict(step._replace(continuation=part), step, target.tree)
+                    self._conflict(step._replace(continuation=part), step, target.tree)
+                    return True
                 more += placed
         behind = self._calls_behind(step, target.tree)
         for key in (*map(origin, added.names), *[call.name for call in added.calls]):
@@ -247,7 +253,7 @@ class Widening:
                 behind |= self._behind.get(actor.call.name, set())
         return behind
 
-    def _conflict(self, part: Step, step: Step, tree: Tree) -> Exception:
+    def _conflict(self, part: Step, step: Step, tree: Tree) -> None:
         """The step joins two copies. If one exists only once after all, splitting will show it."""
         names = joined_names(part._replace(actors=()), tree)
         assert names is not None
@@ -261,10 +267,12 @@ class Widening:
         if wanted <= self.splits and once and split_place(step, tree, once) is not None:
             wanted = {actor.call.name for actor in once}
         if not wanted - {SECRET} <= self.splits:
-            self.splits |= wanted - {SECRET}
-            return _RestartError()
+            self._new_splits |= wanted - {SECRET}
+            return
         one, other = map(_kind, names)
-        return UnboundedError(
+        if self._new_splits:
+            return  # those may mend this too
+        raise UnboundedError(
             f"the protocol looks depth-unbounded: {step.actors[0].call.name} links any {one} with"
             f" any {'other ' if one == other else ''}{other}, and there is no end to either",
             step,
