@@ -59,7 +59,7 @@ def smaller(rng, theory, limit, known=()):
     return restrict((), whole._replace(messages=(*some(whole.messages, 0.6), *derived)))
 
 
-def disturbed(rng, theory, limit):
+def disturbed(rng, theory, limit, spare_name=GLOBALS[0]):
     """The limit with one small change at one level."""
     target = rng.choice(list(levels(limit)))
 
@@ -69,7 +69,7 @@ def disturbed(rng, theory, limit):
             return restrict((), _changed(rng, theory, level, scope))
         return restrict((), level._replace(blocks=tuple(visit(b, scope) for b in level.blocks)))
 
-    return visit(limit, tuple(sorted(free_names(limit))) or GLOBALS[:1])
+    return visit(limit, tuple(sorted(free_names(limit))) or (spare_name,))
 
 
 def _changed(rng, theory, level, scope):

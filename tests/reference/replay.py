@@ -46,12 +46,13 @@ def replay_step(model, state, reported, invented=()):
         _require(calls.count(call) <= state.calls.count(call), f"{call} is not in the state")
     continuation = read_as_spelled(reported.continuation)
     old = {*state.names, *free_names(state), *model.global_names}
-    new = [*continuation.names, *reported.intruder_names]
-    _require(old.isdisjoint(new) and len(set(new)) == len(new), f"{new} are not all new")
     # A name that the intruder made up and no one kept is as good as new.
-    own = (*reported.intruder_names, *[name for name in invented if name not in old])
+    own = [name for name in dict.fromkeys([*reported.intruder_names, *invented]) if name not in old]
+    stolen = old.intersection(reported.intruder_names).difference(invented)
+    _require(not stolen, f"{stolen} are not the intruder's")
+    _require(old.union(own).isdisjoint(continuation.names), f"{continuation.names} are not new")
     message = reported.input and read_message(reported.input)
-    step = Step(reported.kind, calls, message, continuation, tuple(dict.fromkeys(own)))
+    step = Step(reported.kind, calls, message, continuation, tuple(own))
     _require(
         any(
             respects_size(model, each) and congruent(each, continuation, model.rules)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .intruder import Knowledge
 from .limits import Limit, parallel, refresh, restrict, substitute_limit, without_calls
 from .matching import matches
-from .terms import fresh_name, messages_up_to, names_of, size, substitute, subterms
+from .terms import ZERO, fresh_name, has_head, messages_up_to, names_of, size, substitute, subterms
 
 
 class Step(NamedTuple):
@@ -90,7 +90,7 @@ def _lone_steps(model, state):
 def _receipts(model, state, call, action):
     invented = [fresh_name() for _ in range(name_count(model, action))]
     knowledge = Knowledge([*state.messages, *invented], model.rules)
-    names = [*sorted(names_of(*state.messages, action.message) - set(action.bounds)), *invented]
+    names = [*_names_in_reach(model, state, action.message), *invented]
     ranges = []
     for variable, bound in action.bounds.items():
         small = messages_up_to(enumeration_bound(model, action, variable), names, model.signature)
@@ -106,11 +106,22 @@ def _receipts(model, state, call, action):
             yield Step("receive", (call,), message, continuation_of(action, values), tuple(used))
 
 
+def _names_in_reach(model, state, pattern):
+    """The names that a variable may hold. In a sum even secret ones can cancel out."""
+    if any(has_head(part, "xor") for part in subterms(pattern)):
+        return _all_names(model, state)
+    return sorted(names_of(*state.messages))
+
+
+def _all_names(model, state):
+    return sorted(names_of(*state.messages, *state.calls).union(model.global_names))
+
+
 def _meetings(model, state):
     for receiver, sender in dict.fromkeys(itertools.permutations(state.calls, 2)):
         for output in actions_of(model, sender):
             if output.kind == "out":
-                guesses = [*subterms(output.message), *sorted(names_of(*state.calls))]
+                guesses = [*subterms(output.message, ZERO), *_all_names(model, state)]
                 yield from meetings(model, receiver, sender, output, guesses)
 
 
