@@ -10,6 +10,10 @@ from hypothesis import strategies as st
 BACKENDS = ("minisat", "z3")
 SCALE = float(os.environ.get("SMTVERIFY_TEST_SCALE", "1"))
 
+# Seconds. Where an answer is owed, far more than it takes. Elsewhere `unknown` is allowed,
+# and searches that cannot end are cut short.
+PATIENT, HASTY = 10, 0.3
+
 
 def run_cases(count, compare, salt=""):
     """Call `compare` with `count` random generators. Returns how often it gave each outcome."""

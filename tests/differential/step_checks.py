@@ -10,14 +10,16 @@ from tests.reference.printer import show_limit
 from tests.reference.reader import read_as_spelled, read_limit, read_model
 from tests.reference.replay import replay_step
 
-from .running import BACKENDS, verdict_of
+from .running import BACKENDS, PATIENT, verdict_of
 
 
 def compare_exact_check(text, all_failures=False):
     model = read_model(text)
     expected = verdict_of(is_inductive(model))
     for backend in BACKENDS:
-        result = smtverify.check(smtverify.loads(text), all_failures=all_failures, backend=backend)
+        result = smtverify.check(
+            smtverify.loads(text), all_failures=all_failures, backend=backend, timeout=PATIENT
+        )
         for failure in result.failures:
             confirm_failure(model, failure)
         assert result.verdict == expected, (backend, result.reason)
@@ -38,7 +40,9 @@ def confirm_failure(model, failure):
 def compare_folded_check(text):
     expected = verdict_of(is_folded_inductive(read_model(text)))
     for backend in BACKENDS:
-        result = smtverify.check(smtverify.loads(text), folded=True, backend=backend)
+        result = smtverify.check(
+            smtverify.loads(text), folded=True, backend=backend, timeout=PATIENT
+        )
         assert result.verdict == expected, (backend, result.reason)
     return expected
 
@@ -47,7 +51,9 @@ def compare_post(text):
     """The two lists of successor limits have the same union. Returns whether there are any."""
     model = read_model(text)
     expected = [each for member in model.members for each in post_hat(model, member)]
-    found = [read_limit(each.limit) for each in smtverify.post(smtverify.loads(text)).successors]
+    result = smtverify.post(smtverify.loads(text), timeout=PATIENT)
+    assert result.verdict == "holds", result.reason
+    found = [read_limit(each.limit) for each in result.successors]
     assert not _uncovered(expected, found, model.rules), "missing"
     assert not _uncovered(found, expected, model.rules), "spurious"
     return bool(expected)

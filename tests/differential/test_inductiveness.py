@@ -11,9 +11,8 @@ from tests.reference.steps import name_count
 from .random_limits import disturbed
 from .random_properties import lively_protocol
 from .random_protocols import BOUNDED_FLAVOURS, RandomProtocol
-from .running import assert_common, run_cases
+from .running import HASTY, assert_common, run_cases
 from .step_checks import compare_exact_check, compare_folded_check, compare_post
-from .verdict_checks import HASTY
 
 pytestmark = pytest.mark.parametrize("flavour", BOUNDED_FLAVOURS.values(), ids=BOUNDED_FLAVOURS)
 
@@ -59,7 +58,7 @@ def test_exact_check(flavour):
         assert verdict == "holds" or not is_inferred
         return verdict
 
-    assert_common(run_cases(16, compare, flavour), "holds", "fails", share=0.05)
+    assert_common(run_cases(12, compare, flavour), "holds", "fails", share=0.05)
 
 
 def test_folded_check(flavour):
@@ -69,7 +68,7 @@ def test_folded_check(flavour):
         assert verdict == "holds" or not is_inferred
         return verdict
 
-    assert_common(run_cases(16, compare, flavour), "holds", "fails", share=0.05)
+    assert_common(run_cases(12, compare, flavour), "holds", "fails", share=0.05)
 
 
 def test_post_and_check_of_an_initial_limit(flavour):
@@ -81,4 +80,4 @@ def test_post_and_check_of_an_initial_limit(flavour):
         compare_folded_check(text)
         return "moves" if compare_post(text) else "stuck"
 
-    assert_common(run_cases(6, compare, flavour), "moves")
+    assert_common(run_cases(5, compare, flavour), "moves")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from .step_checks import compare_folded_check, compare_post
+from .step_checks import compare_exact_check, compare_folded_check, compare_post
 from .verdict_checks import compare_verify
 
 
@@ -34,7 +34,27 @@ def test_variables_that_cancel_out_may_hold_a_secret():
         "#global s; #depth 1; P := in((x : size 2) : xor(s, x)).(Q[x]); P || <s>",
         "#global k; #depth 1; Q := in((x : size 2) : xor(k, x)).(Mark[x]); "
         "Q || (new n.(<xor(k, n)>))^w",
+        # So does a variable that is a key.
+        "#depth 1; P := in((x : size 2), (y : size 1) : {y}_x).(Q[x]); P",
+        # A sum of two secrets needs both in scope.
+        "#depth 1; P[p] := in().(new m.(<xor(m, p)>)); new n.(P[n])",
+        # An unsized variable cancels against a sized one.
+        "#global k; #never Mark; R := in(x, (y : size 1) : xor(x, y)).(<x>); "
+        "P := in(k).(Mark); R || P",
     ],
 )
 def test_short_attack_is_found(text):
     assert compare_verify(text) == "fails"
+
+
+def test_before_holds_every_old_name_of_the_step():
+    text = "R := in((x : size 1), (y : size 1) : xor(x, y)).(<y>); new n.(Q[n] || R)"
+    assert compare_exact_check(text) == "fails"
+
+
+def test_small_variables_in_a_sum_do_not_range_over_the_whole_span():
+    text = (
+        "Q[q] := in((x : size 1), (y : size 1) : xor(q, xor(x, y))).(<y>); "
+        "new m, n, o.(<a, s, k, m, n, o> || Q[n]^w || Q[k]^w || Q[o]^w)"
+    )
+    assert compare_folded_check(text) == "holds"

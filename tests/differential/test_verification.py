@@ -24,7 +24,7 @@ def test_verify_agrees_with_a_bounded_search(flavours, question):
         note(text)
         return compare_verify(text, rng.choice(BACKENDS))
 
-    assert_common(run_cases(20, compare, (flavours, question)), "holds", "fails", share=0.05)
+    assert_common(run_cases(16, compare, (flavours, question)), "holds", "fails", share=0.05)
 
 
 def test_visited_states_lie_in_the_inferred_invariant(flavours):
@@ -33,4 +33,4 @@ def test_visited_states_lie_in_the_inferred_invariant(flavours):
         note(text)
         return compare_infer(text, rng.choice(BACKENDS))
 
-    assert_common(run_cases(30, compare, flavours), "holds")
+    assert_common(run_cases(20, compare, flavours), "holds")

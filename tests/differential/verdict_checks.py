@@ -8,9 +8,7 @@ from tests.reference.reader import read_model
 from tests.reference.replay import replay
 from tests.reference.search import reachable, violates
 
-# Seconds. Where an answer is owed, far more than it takes. Elsewhere `unknown` is allowed,
-# and searches that cannot end are cut short.
-PATIENT, HASTY = 10, 0.3
+from .running import HASTY, PATIENT
 
 
 def compare_verify(text, backend="minisat", most_states=60):

@@ -75,7 +75,9 @@ class Parser:
         if self.accept("0"):
             self.mention("0", 0)
             return ZERO
-        if self.accept("*"):
+        if self.accept("*") or self.accept("_"):
+            if self.peek() == "[":  # a summary; the reference only notices wildcards
+                self.enclosed("[", self.message, "]")
             return (WILDCARD,)
         word = self.name()
         if self.peek() == "(":
