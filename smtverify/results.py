@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
+from smtverify.syntax.bounds import deep_recursion
+
 Verdict = Literal["holds", "fails", "unknown", "error"]
 ProofKind = Literal["exact", "folded"]
 ReasonKind = Literal[
@@ -151,7 +153,8 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        plain: dict[str, Any] = _plain(self)
+        with deep_recursion():
+            plain: dict[str, Any] = _plain(self)
         return plain
 
 

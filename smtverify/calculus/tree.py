@@ -79,8 +79,17 @@ class Tree:
         self._copies: dict[str, Copy] = {}
         self._renamings: dict[Copy, dict[str, str]] = {(): {}}
 
+    def fold(self, name: str) -> str:
+        """The binder, for a name in a copy of a block. Any other name is just itself.
+
+        A successor has copies written out at its top level, where they are different names.
+        """
+        if "@" in name and self.home.get(binder := binder_of(name)):
+            return binder
+        return name
+
     def owns(self, name: str) -> bool:
-        return binder_of(name) in self.home
+        return self.fold(name) in self.home
 
     def copy_of(self, name: str) -> Copy:
         """The copy that binds this name. Anything not bound here counts as at the root."""

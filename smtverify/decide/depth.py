@@ -8,6 +8,7 @@ model holds every message of a reachable state within one chain of copies.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 
 from smtverify.budget import Budget
@@ -23,6 +24,7 @@ from smtverify.calculus.terms import (
     substitute,
     subterms,
     variables,
+    xor,
 )
 from smtverify.intruder.primitives import Theory
 from smtverify.intruder.saturation import messages_of, saturate_messages
@@ -111,7 +113,7 @@ def depth_bound(limits: Iterable[Limit], budget: Budget) -> int | None:
         if has_wildcard(*[call.term for call in limit.all_calls()]):
             return None
         bound = max(bound, nester.least(parts_of(_calls_only(limit), nester)))
-        bound = max(bound, bool(limit.bound_names()))
+        bound = max(bound, 1 if limit.bound_names() else 0)
     return bound
 
 
@@ -125,8 +127,11 @@ def is_deeper_than(state: Limit, depth: int, theory: Theory, budget: Budget) -> 
         return False
     knowledge = saturate_messages(messages_of(state), theory, budget).knowledge
     # Any way to write the knowledge holds each irreducible fact within one message. Sums can be
-    # added up in many ways, so only their summands count.
-    facts = [part for f in knowledge.irreducible() for part in (f[1:] if is_sum(f) else [f])]
+    # added up in many ways, so only those summands that no other sum has are sure to stay together.
+    sums = [fact[1:] for fact in knowledge.irreducible() if is_sum(fact)]
+    uses = Counter([part for parts in sums for part in parts])
+    facts = [*[fact for fact in knowledge.irreducible() if not is_sum(fact)], *uses]
+    facts += [xor([part for part in parts if uses[part] == 1]) for parts in sums]
     nester = Nester(budget)
     return not nester.fits(
         parts_of(state._replace(messages=tuple(map(Sent, facts))), nester), depth

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -13,14 +12,15 @@ from smtverify.decide.confirm import Seating, confirm, matches
 from smtverify.decide.solver import Proposal, Refusal, Solver
 from smtverify.decide.target import Target
 from smtverify.encode.constraints import Constraints, Groups
-from smtverify.encode.counting import overcrowding
+from smtverify.encode.counting import seating
 from smtverify.encode.needs import Node
-from smtverify.encode.problem import EXACT, FOLDED, Consumed, Problem, Rules, items_of
+from smtverify.encode.problem import EXACT, FOLDED, Consumed, Element, Problem, Rules, items_of
 from smtverify.encode.prune import Pruning
 from smtverify.errors import InternalError
 from smtverify.intruder.align import alternatives
 
 ALL = -1  # every item
+_PLACES_WORTH_A_GUESS = 400
 
 
 class Embedding(NamedTuple):
@@ -59,35 +59,38 @@ class Question:
     ) -> Embedding | Refutation:
         """Only explanations pass `rules`; an embedding under fewer rules cannot be confirmed."""
         solver = self.solver
-        started = time.perf_counter()
-        try:
-            solver.budget.tick(10 + 4 * len(self.items))
+        solver.budget.tick(10 + 4 * len(self.items))
+        with solver.encoding():
             pruning = Pruning(self.problem(subset, rules))
             blamed = pruning.run(prune)
             if blamed is not None:
                 return Refutation(blamed)
             elements = pruning.elements()
-            if prune and (blamed := overcrowding(pruning, elements)) is not None:
-                return Refutation(blamed)
-            constraints = Constraints(pruning, elements)
-        finally:
-            solver.encoding_seconds += time.perf_counter() - started
-        if constraints.domains or not prune:
-            answer = self._solve(constraints)
-            if isinstance(answer, list):
-                return Refutation(pruning.blame_for(answer))
-        else:
-            answer = {}  # with no name to place, the formula has no variable
+            seats = seating(pruning, elements) if prune else {}
+            if isinstance(seats, int):
+                return Refutation(seats)
+        # Among many interchangeable names, any seating will do; so try the one just found first.
+        large = seats and sum(map(len, pruning.domains.values())) > _PLACES_WORTH_A_GUESS
+        guess = pruning.guessing(seats) if large else None
+        answer = self._solve(guess, guess.elements()) if guess else []
+        if isinstance(answer, list):
+            answer = self._solve(pruning, elements)
+        if isinstance(answer, list):
+            return Refutation(pruning.blame_for(answer))
         if rules is not None:
             return Embedding(self.left, self.target, answer, {})
         items = [item for at, item in enumerate(self.items) if subset >> at & 1]
-        seats = confirm(items, self.left.home, answer, self.target, self.consumed)
-        if seats is None:
+        calls = confirm(items, self.left.home, answer, self.target, self.consumed)
+        if calls is None:
             raise InternalError(f"a model from {solver.backend.name} is not an embedding")
-        return Embedding(self.left, self.target, answer, seats)
+        return Embedding(self.left, self.target, answer, calls)
 
-    def _solve(self, constraints: Constraints) -> dict[str, str] | list[int]:
+    def _solve(self, pruning: Pruning, elements: list[Element]) -> dict[str, str] | list[int]:
         """Sums are tested after the fact, and a wrong guess is refused before the next round."""
+        if not pruning.domains and all(need.options for e in elements for need in e.needs):
+            return {}  # with no name to place, the formula has no variable
+        with self.solver.encoding():
+            constraints = Constraints(pruning, elements)
         with self.solver.formula(constraints) as formula:
             while True:
                 self.solver.budget.tick(4)

@@ -100,19 +100,18 @@ def core_of(outside: Outside, targets: Sequence[Target], solver: Solver) -> Limi
     indices = range(len(questions[0].items))
 
     kinds = _interchangeable(left, questions[0].items)
-    included: list[Counter[int]] = []
 
     def refute(subset: list[int]) -> list[int] | None:
-        counts = Counter([kinds[index] for index in subset])
-        if included and counts <= included[-1]:
-            return None
         answer = _decide(questions, sum(1 << index for index in subset))
         if isinstance(answer, Embedding):
-            included.append(counts)
             return None
         return [index for index in subset if answer.items >> index & 1]
 
-    core = Tree(restricted(left, sum(1 << index for index in minimal_core(indices, refute))))
+    core = Tree(
+        restricted(
+            left, sum(1 << index for index in minimal_core(indices, refute, kinds.__getitem__))
+        )
+    )
     single: set[Block] = set()
     for block in list(core.blocks)[1:]:
         single.add(block)

@@ -19,6 +19,8 @@ from smtverify.calculus.terms import (
     components,
     has_wildcard,
     intruder_name,
+    is_sum,
+    is_variable,
     spelling,
     substitute,
     subterms,
@@ -98,6 +100,7 @@ class PostHat:
         # In a folding, a new public name may as well be an old one.
         new_names = not (target.folded and target.has_spare_names)
         self.chooser = Chooser(self.goals, every_name, new_names)
+        self._senders = [each for each in self.actions() if each[2].kind == "out"]
 
     def actions(self) -> Iterator[tuple[Site, Definition, Action]]:
         sites = sorted(itertools.chain(*self.target.sites.values()), key=lambda site: site.number)
@@ -128,10 +131,8 @@ class PostHat:
             yield instantiate(Actor(call, definition, action, copy, site.term), tag, goals)
 
     def _meetings(self, receiver: Redex, own: Site, start: Branch) -> Iterator[Move]:
-        if not any(action.kind == "out" for action in self.model.actions()):
-            return
-        for site, definition, action in self.actions():
-            for copy in placements(site.block, start.copies) if action.kind == "out" else ():
+        for site, definition, action in self._senders:
+            for copy in placements(site.block, start.copies):
                 itself = site == own and copy == receiver.actor.copy
                 if itself and site.times < 2 and not self.target.folded:
                     continue
@@ -172,7 +173,8 @@ class Move:
         return [
             spelling(each.name)
             for each in self._redexes[0].actor.action.variables
-            if not unbounded.isdisjoint(atoms(substitute(each.name + "+0", branch.values)))
+            if each.size is None
+            and not unbounded.isdisjoint(atoms(substitute(each.name + "+0", branch.values)))
         ]
 
     def steps(self, up_to: float = float("inf")) -> Iterator[Step]:
@@ -210,6 +212,14 @@ class Move:
         bounds = self._bounds(branch)
         if bounds is None:
             return
+        for term, bound in self._size_limits if self._post.target.knowledge.theory.has_xor else ():
+            value = substitute(term, branch.values)
+            if is_variable(term) and is_sum(value) and variables(value) and bound <= up_to:
+                # There are far fewer values for the variable than for what makes up its sum.
+                for small, placed in self._post.chooser.any(bound, branch):
+                    for solved in self._post.goals.equate([(value, small)], [], placed):
+                        yield from self._choices(solved, up_to)
+                return
         relevant = self._relevant(branch)
         listed = (
             n for n in relevant if n in bounds and (bounds[n] <= up_to or n not in branch.open)

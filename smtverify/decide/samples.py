@@ -11,6 +11,7 @@ from smtverify.calculus.terms import (
     SUMMARY,
     Compound,
     Term,
+    atoms,
     constructors,
     has_wildcard,
     replace_wildcards,
@@ -44,7 +45,9 @@ def samples(limit: Limit, targets: Sequence[Target]) -> Iterator[Limit]:
     known = targets[0].knowledge
     knowledge = saturate(Tree(limit), known.theory, known.budget)
     if not has_live_wildcard(knowledge):
-        yield _without_wild_messages(knowledge.tree, knowledge.irreducible(), ())
+        limit = _without_wild_messages(knowledge.tree, knowledge.irreducible(), ())
+    if not has_wildcard(*limit.terms()):
+        yield limit
         return
     for height in sample_sizes(targets):
         for keep_names in (False, True):
@@ -61,6 +64,8 @@ def _filled(limit: Limit, height: int, keep_names: bool, tags: Iterator[str]) ->
         return sample_value(wildcard, made[-1], height)
 
     own = limit._replace(blocks=()).map_terms(lambda term: replace_wildcards(term, value))
+    used = atoms(*own.own_terms())
+    made = [name for name in made if name in used]
     return own._replace(
         names=(*own.names, *made),
         messages=(*own.messages, *map(Sent, made)),
@@ -69,7 +74,7 @@ def _filled(limit: Limit, height: int, keep_names: bool, tags: Iterator[str]) ->
 
 
 def _without_wild_messages(tree: Tree, facts: list[Term], block: Block) -> Limit:
-    """The wildcards add nothing, but the messages that hold them may give other facts."""
+    """No `*` adds anything, but the messages that hold them may give other facts."""
     body = tree.blocks[block]
     plain = [message for message in body.messages if not has_wildcard(message.term)]
     at = next((message.at for message in body.messages if message not in plain), None)

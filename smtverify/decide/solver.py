@@ -39,9 +39,18 @@ class Solver:
         self.clauses = 0
 
     @contextmanager
+    def encoding(self) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.encoding_seconds += time.perf_counter() - started
+
+    @contextmanager
     def formula(self, constraints: Constraints) -> Iterator[CnfFormula | SmtFormula]:
         kind = CnfFormula if self.backend.encoding == "cnf" else SmtFormula
-        formula = kind(constraints, self)
+        with self.encoding():
+            formula = kind(constraints, self)
         try:
             yield formula
         finally:
@@ -55,12 +64,10 @@ def _chosen(constraints: Constraints, taken: Iterable[Place]) -> dict[str, str]:
 
 class CnfFormula:
     def __init__(self, constraints: Constraints, solver: Solver) -> None:
-        started = time.perf_counter()
         self._solver = solver
         self._cnf = Cnf(constraints)
         self._unsent = self._cnf.clauses
         solver.variables += self._cnf.variables
-        solver.encoding_seconds += time.perf_counter() - started
         self._session = solver.backend.open_sat()
 
     def solve(self) -> Proposal | list[int]:
@@ -94,13 +101,11 @@ class CnfFormula:
 
 class SmtFormula:
     def __init__(self, constraints: Constraints, solver: Solver) -> None:
-        started = time.perf_counter()
         self._solver = solver
         self._smt = Smt(constraints)
         self._unsent = [SORTS, self._smt.text()]
         solver.variables += len(self._smt.declarations)
         solver.clauses += len(self._smt.assertions)
-        solver.encoding_seconds += time.perf_counter() - started
         self._session = solver.backend.open_smt()
 
     def solve(self) -> Proposal | list[int]:

@@ -6,7 +6,7 @@ import itertools
 
 from smtverify.budget import Budget
 from smtverify.calculus.limits import Limit, Sent, flatten
-from smtverify.calculus.terms import XOR, has_wildcard, subterms
+from smtverify.calculus.terms import ANY, NAME_OR_ANY, XOR, constructors, has_wildcard, subterms
 from smtverify.calculus.tree import Tree
 from smtverify.encode.needs import Needs, sites_of
 from smtverify.intruder.knowledge import Knowledge
@@ -22,12 +22,11 @@ def with_spare_names(limit: Limit) -> Limit:
 
 
 def has_live_wildcard(knowledge: Knowledge) -> bool:
-    """Is a wildcard in a call, or in a message that the intruder could not build anyway?"""
-    calls = [call.term for call in knowledge.tree.limit.all_calls()]
-    return has_wildcard(*calls) or (
-        bool(knowledge.wild_facts or knowledge.wild_summands)
-        and has_wildcard(*knowledge.irreducible())
-    )
+    """Is a `*` in a call, or in a message that the intruder could not build anyway?"""
+    terms = [call.term for call in knowledge.tree.limit.all_calls()]
+    if knowledge.wild_facts or knowledge.wild_summands:
+        terms += knowledge.irreducible()
+    return not constructors(*terms).isdisjoint((ANY, NAME_OR_ANY))
 
 
 class Target:

@@ -20,16 +20,23 @@ def assign(seats: Mapping[Guest, Sequence[Chair]]) -> dict[Guest, Chair] | list[
     """A seat of its own for each guest, or else some guests who have too few between them."""
     taken: dict[Chair, Guest] = {}
     held: dict[Guest, Chair] = {}
+    # Equal guests share one list of seats. A seat stays taken, so no list is searched twice.
+    unseen = {id(own): iter(own) for own in seats.values()}
     for guest in seats:
+        searched = set()
         wanted_by: dict[Chair, Guest] = {}
         queue = [guest]
         free: Chair | None = None
         for current in queue:
-            free = next((seat for seat in seats[current] if seat not in taken), None)
+            own = seats[current]
+            if id(own) in searched:
+                continue
+            searched.add(id(own))
+            free = next((seat for seat in unseen[id(own)] if seat not in taken), None)
             if free is not None:
                 wanted_by[free] = current
                 break
-            for seat in seats[current]:
+            for seat in own:
                 if seat not in wanted_by:
                     wanted_by[seat] = current
                     queue.append(taken[seat])
@@ -41,12 +48,12 @@ def assign(seats: Mapping[Guest, Sequence[Chair]]) -> dict[Guest, Chair] | list[
     return held
 
 
-def overcrowding(pruning: Pruning, elements: list[Element]) -> int | None:
-    """The items to blame, if some names have fewer binders between them than they are many."""
+def seating(pruning: Pruning, elements: list[Element]) -> dict[str, str] | int:
+    """A binder for each name such that no two are sure to clash, or else the items to blame."""
     problem = pruning.problem
     names = [name for name in pruning.domains if problem.is_exclusive(name)]
     if len(names) < _FEWEST_NAMES_WORTH_COUNTING:
-        return None
+        return {}
     forced: dict[int, dict[frozenset[Node], int]] = {}
     if problem.rules.sharing:
         for index, element in enumerate(elements):
@@ -55,7 +62,7 @@ def overcrowding(pruning: Pruning, elements: list[Element]) -> int | None:
                     forced.setdefault(index, {}).update(links)
     together: dict[int, Groups] = {}
 
-    def seat(name: str, binder: str) -> Hashable:
+    def seat(name: str, binder: str) -> tuple[str, Hashable]:
         depth = problem.depth(binder)
         if depth <= 0:
             return binder, name if depth else None
@@ -65,11 +72,15 @@ def overcrowding(pruning: Pruning, elements: list[Element]) -> int | None:
                 for pair, reach in links.items():
                     if reach >= depth:
                         together[depth].join(*pair)
-        return binder, problem.scope[name], together[depth].find(name)
+        return binder, (problem.scope[name], together[depth].find(name))
 
-    answer = assign({name: [seat(name, b) for b in pruning.domains[name]] for name in names})
+    seats = {}
+    for name in names:
+        problem.needs.knowledge.budget.tick(len(pruning.domains[name]) // 16)
+        seats[name] = [seat(name, binder) for binder in pruning.domains[name]]
+    answer = assign(seats)
     if isinstance(answer, dict):
-        return None
+        return {name: binder for name, (binder, _) in answer.items()}
     crowd = set(answer)
     involved = [index for index, own in enumerate(pruning.names) if not crowd.isdisjoint(own)]
     return pruning.blame_for([*involved, *forced])

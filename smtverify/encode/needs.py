@@ -14,7 +14,7 @@ from smtverify.calculus.terms import (
     has_wildcard,
     is_bound,
 )
-from smtverify.calculus.tree import Block, Copy, binder_of, deepest
+from smtverify.calculus.tree import Block, Copy, deepest
 from smtverify.intruder.align import Aligner, Alignment
 from smtverify.intruder.knowledge import Knowledge
 
@@ -134,7 +134,7 @@ class Needs:
     def _may_be(self, name: str, binder: str) -> bool:
         if self.is_loose(name):
             return self.onto_globals or "#" in binder
-        return binder_of(name) == binder
+        return self.tree.fold(name) == binder
 
     def _known(self, term: Term) -> bool | None:
         return None if self.loose_names(term) else self.knowledge.derivable(term)

@@ -97,6 +97,9 @@ class Problem:
         else:
             # Only equal calls can want one seat, so it is enough to count.
             seats = self.needs.seats(part)
+            if len(group) > 2:  # one call more than any seat holds is all that can be to blame
+                most = max([seat.site.times for seat in seats], default=0)
+                bits = sum(1 << index for index, _ in group[: most + 1])
             options = [seat.option for seat in seats if self._has_room(seat, scope, len(group))]
             yield Element(bits, (Need(options) if options else UNMET,))
 

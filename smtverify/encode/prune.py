@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from smtverify.encode.needs import Need, Option
 from smtverify.encode.problem import Element, Problem
 
@@ -20,6 +22,7 @@ class Pruning:
         self.domains: Support = {}
         self.blame: dict[str, int] = {}
         self.names: list[list[str]] = [[] for _ in problem.elements]
+        self._parts: dict[Need, list[Option]] = {}  # valid until a domain next changes
         self._live = [[need.options for need in element.needs] for element in problem.elements]
 
     def run(self, narrow: bool = True) -> int | None:
@@ -32,7 +35,8 @@ class Pruning:
         for index, live in enumerate(self._live):
             support: Support = {}
             for options in live:
-                _collect(options, support)
+                problem.needs.knowledge.budget.tick(len(options) // 16)
+                _collect(options, support, lambda part: part.options)
             self.names[index] = list(support)
             for name, binders in support.items():
                 users.setdefault(name, []).append(index)
@@ -60,6 +64,15 @@ class Pruning:
             order.reverse()
         return None
 
+    def guessing(self, binders: dict[str, str]) -> Pruning | None:
+        """The pruning of the problem in which the names take these binders, unless it fails."""
+        guess = Pruning(self.problem)
+        guess._live = [list(live) for live in self._live]
+        guess.names, guess.blame = self.names, dict.fromkeys(self.blame, 0)
+        guess.domains = self.domains | {name: {binder: None} for name, binder in binders.items()}
+        fits = all(guess._revise(index) is not None for index in range(len(self.names)))
+        return guess if fits else None
+
     def blame_for(self, indices: list[int]) -> int:
         """These elements' items, and those that narrowed their names."""
         items = 0
@@ -72,6 +85,7 @@ class Pruning:
     def elements(self) -> list[Element]:
         """The elements without their impossible options."""
         done: dict[Need, Need] = {}
+        self._parts = {}
 
         def narrowed(options: list[Option]) -> Need:
             kept = []
@@ -111,27 +125,26 @@ class Pruning:
                 if binder not in domains[name]:
                     break
             else:
-                if not option.parts or all(self._possible(p.options) for p in option.parts):
+                if not option.parts or all(map(self._possible_in, option.parts)):
                     kept.append(option)
         return kept
 
-    def _support(self, options: list[Option], support: Support) -> None:
-        for option in options:
-            for name, binder in option.places:
-                support.setdefault(name, {})[binder] = None
-            for part in option.parts:
-                self._support(self._possible(part.options), support)
+    def _possible_in(self, part: Need) -> list[Option]:
+        if part not in self._parts:
+            self._parts[part] = self._possible(part.options)
+        return self._parts[part]
 
     def _revise(self, index: int) -> list[str] | None:
         narrowed = []
         live = self._live[index]
         for at, options in enumerate(live):
             self.problem.needs.knowledge.budget.tick(1 + len(options) // 16)
+            self._parts = {}
             options = live[at] = self._possible(options)
             if not options:
                 return None
             support: Support = {}
-            self._support(options, support)
+            _collect(options, support, self._possible_in)
             for name, binders in support.items():
                 if len(binders) < len(self.domains[name]):
                     self.domains[name] = binders
@@ -140,9 +153,20 @@ class Pruning:
         return narrowed
 
 
-def _collect(options: list[Option], support: Support) -> None:
-    for option in options:
-        for name, binder in option.places:
-            support.setdefault(name, {})[binder] = None
-        for part in option.parts:
-            _collect(part.options, support)
+def _collect(
+    options: list[Option], support: Support, inner: Callable[[Need], list[Option]]
+) -> None:
+    """Add the places of the options, and of the `inner` options of their parts."""
+    seen = set()
+    pending = [options]
+    for each in pending:
+        for option in each:
+            for name, binder in option.places:
+                if name in support:
+                    support[name][binder] = None
+                else:
+                    support[name] = {binder: None}
+            for part in option.parts:
+                if part not in seen:
+                    seen.add(part)
+                    pending.append(inner(part))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from smtverify import results
-from smtverify.calculus.limits import STOP, Limit, Sent, unfold
+from smtverify.calculus.limits import STOP, Call, Limit, Sent, unfold
 from smtverify.calculus.terms import Term, atoms, has_wildcard, is_intruder_name
 from smtverify.calculus.tree import Tree, block_of, shared_depth
 from smtverify.decide.inclusion import core_of, counterexample, is_included
@@ -112,16 +112,17 @@ class FailureWriter:
         needed = [term for term in (step.channel, step.input) if term and len(step.actors) == 1]
         sent = [Sent(term) for each in needed for term in _sources(prover.prove(each))]
         calls = [actor.call for actor in step.actors]
+        old = set(filter(target.tree.owns, atoms(*step.continuation.own_terms(), *needed)))
         states = []
-        for context in self._contexts(step, target, core):
+        for context in self._contexts(step, target, core, old):
             before = process([*sent, *context.messages], [*calls, *context.calls])
             states.append((before, state_after(before, step, known.theory, known.budget)))
             inside = [is_included(state, self.targets, self.solver) for state in states[-1]]
-            if inside == [True, False]:
+            if inside == [True, False] and old.issubset(before.names):
                 return states[-1]
         return states[0]
 
-    def _contexts(self, step: Step, target: Target, core: Limit) -> Iterator[Limit]:
+    def _contexts(self, step: Step, target: Target, core: Limit, old: set[str]) -> Iterator[Limit]:
         """What else the state before the step holds: first only what the core needs."""
         added = effect(step, target)
         witness = counterexample(core, self.targets, self.solver)
@@ -130,9 +131,20 @@ class FailureWriter:
             if call in calls:
                 calls.remove(call)
         messages = [message for message in witness.messages if message not in added.messages]
-        yield Limit(messages=tuple(messages), calls=tuple(calls))
+        least = Limit(messages=tuple(messages), calls=tuple(calls))
+        yield least
         whole = successor(step, target, STOP)
         for concrete in samples(whole, [target]) if has_wildcard(*whole.terms()) else [whole]:
+            # In a sum, a variable can take a name that neither the call nor the input holds.
+            parts = unfold(concrete, lambda _: 1).parts()
+            holders = [
+                next((p for p in parts if name in atoms(p.term)), None) for name in sorted(old)
+            ]
+            more = [part for part in dict.fromkeys(holders) if part not in least.parts()]
+            yield Limit(
+                messages=(*least.messages, *[part for part in more if isinstance(part, Sent)]),
+                calls=(*least.calls, *[part for part in more if isinstance(part, Call)]),
+            )
             for copies in range(_MOST_COPIES_IN_A_WHOLE_STATE + 1):
                 yield unfold(concrete, lambda _, copies=copies: copies)  # type: ignore[misc]
 

@@ -26,7 +26,9 @@ Pairs = list[tuple[str, str]]  # a name of the message, and the template's name 
 Alignment = tuple[Pairs, list[Term]]  # and the parts that must be derivable as well
 _Choices = list[tuple[Term, Compound]]
 _WITH_CHOICES = frozenset({ANY, NAME_OR_ANY, SUMMARY, XOR})
-_COVERED = "_"  # a smaller member of a left summary, which by induction the right one covers
+# A smaller member of a left summary, which by induction the right one covers. It is a wildcard, so
+# that two of them never cancel in a sum.
+_COVERED = (NAME_OR_ANY, "_")
 
 
 def alternatives(term: Term, budget: Budget) -> list[Term]:
@@ -99,7 +101,7 @@ class Aligner:
     def _fill(
         self, term: Term, rest: _Choices, pairs: Pairs, holes: list[Term]
     ) -> Iterator[Alignment]:
-        known = _COVERED not in atoms(term) and self._known(term)
+        known = _COVERED[1] not in atoms(term) and self._known(term)
         if known is not False:
             yield from self._choose(rest, pairs, holes if known else [*holes, term])
 

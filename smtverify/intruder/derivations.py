@@ -13,7 +13,7 @@ from smtverify.calculus.terms import (
     substitute,
     xor,
 )
-from smtverify.calculus.tree import Copy, binder_of, deepest
+from smtverify.calculus.tree import Copy, deepest
 from smtverify.intruder.knowledge import Knowledge
 from smtverify.intruder.saturation import Saturation, messages_of
 
@@ -63,7 +63,9 @@ class Prover:
                 return Proof(term, "fresh")
             if term[0] == "?":
                 return Proof(term, "any")
-            return self._moved(self._proofs[binder_of(term)], knowledge.tree.copy_of(term), {})
+            return self._moved(
+                self._proofs[knowledge.tree.fold(term)], knowledge.tree.copy_of(term), {}
+            )
         if term[0] in WILDCARD_HEADS:
             return Proof(term, "any")
         if knowledge.can_build(term):
@@ -80,7 +82,9 @@ class Prover:
         return moved._replace(term=term)
 
     def _prove_sum(self, instance: Term) -> Proof:
-        fact = substitute(instance, {name: binder_of(name) for name in atoms(instance)})
+        fact = substitute(
+            instance, {name: self._knowledge.tree.fold(name) for name in atoms(instance)}
+        )
         copy = deepest(self._knowledge.tree.copies_in(instance))
         return self._moved(self._proofs[fact], copy or (), {})
 

@@ -27,7 +27,7 @@ from smtverify.calculus.terms import (
     variables,
     xor,
 )
-from smtverify.calculus.tree import Copy, Tree, binder_of, deepest, placements, with_ancestors
+from smtverify.calculus.tree import Copy, Tree, deepest, placements, with_ancestors
 from smtverify.calculus.unify import (
     Values,
     bind,
@@ -320,7 +320,7 @@ def _may_unify(term: Term, template: Term, tree: Tree, forced: list[Copy]) -> bo
         return True
     if isinstance(term, str):
         forced.append(tree.copy_of(term))
-        return binder_of(term) == template
+        return tree.fold(term) == template
     if isinstance(template, str) or term[0] != template[0] or len(term) != len(template):
         return False
     return all(_may_unify(term[at], template[at], tree, forced) for at in range(1, len(term)))

@@ -25,7 +25,6 @@ from smtverify.calculus.tree import (
     Block,
     Copy,
     Tree,
-    binder_of,
     block_of,
     deepest,
     first_copy,
@@ -109,7 +108,7 @@ class Knowledge:
                     named = isinstance(fact[-1], str) and not is_variable(fact[-1])
                     index.setdefault(fact[-1] if named else None, []).append(fact)
             index = self._by_key[head]
-            templates = index.get(binder_of(term[-1]), []) + index.get(None, [])
+            templates = index.get(self.tree.fold(term[-1]), []) + index.get(None, [])
         self.budget.tick(len(templates) // 2)
         return templates
 
@@ -127,7 +126,7 @@ class Knowledge:
         if term in self.facts:
             return True
         if isinstance(term, str):
-            return term[0] == "?" or is_intruder_name(term) or binder_of(term) in self.facts
+            return term[0] == "?" or is_intruder_name(term) or self.tree.fold(term) in self.facts
         if term[0] == XOR:
             return self.sum_sources(term) is not None
         return self.can_build(term) or (term[0] != PAIR and self.covering_fact(term) is not None)
@@ -141,7 +140,7 @@ class Knowledge:
             return term
         if self.tree.limit.blocks:
             names = atoms(term)
-            folded = substitute(term, {name: binder_of(name) for name in names})
+            folded = substitute(term, {name: self.tree.fold(name) for name in names})
             if folded in self.facts and deepest(map(self.tree.copy_of, names)) is not None:
                 assert not isinstance(folded, str)
                 return folded
@@ -154,7 +153,7 @@ class Knowledge:
     def chains(self, term: Term, template: Term) -> Iterator[Copy]:
         """For each way in which the template covers the term, the innermost copy that it takes."""
         aligner = Aligner(
-            lambda name, binder: binder_of(name) == binder, self.derivable, self.budget
+            lambda name, binder: self.tree.fold(name) == binder, self.derivable, self.budget
         )
         for pairs, _ in aligner.align(term, template):
             chain = deepest([self.tree.copy_of(name) for name, _ in pairs])

@@ -16,6 +16,7 @@ from smtverify.calculus.terms import (
     Compound,
     Term,
     atoms,
+    components,
     constructors,
     has_wildcard,
     shapes,
@@ -66,7 +67,9 @@ class Saturation:
         knowledge = self.knowledge
         for message in messages:
             wild = has_wildcard(message)
-            for alternative in alternatives(message, knowledge.budget) if wild else [message]:
+            parts = components(message) if wild else ()
+            expanded = [each for part in parts for each in alternatives(part, knowledge.budget)]
+            for alternative in expanded or [message]:
                 self._add(alternative, "known", [], wild)
         while self._unlock() or self._eliminate() or self._search():
             pass

@@ -12,7 +12,7 @@ from collections.abc import Hashable, Iterator
 
 from smtverify.budget import SliceOverError
 from smtverify.calculus.model import DepthAtMost, Model, NeverCall, NeverLimit, Property
-from smtverify.calculus.terms import Term
+from smtverify.calculus.terms import Term, atoms, xor
 from smtverify.decide.replay import Trace
 from smtverify.decide.solver import Solver
 from smtverify.errors import unless_undecided
@@ -38,6 +38,10 @@ class Refuter:
         self._seen: set[Hashable] = set()
         self._queue: list[tuple[int, int, int, State, Extension | None]] = []
         self._watched = _watched_calls(wanted)
+        # What the intruder knows when it sends a name of its own decides if the name is kept.
+        self._order_matters = isinstance(wanted, DepthAtMost) or (
+            isinstance(wanted, NeverLimit) and bool(wanted.limit.names and wanted.limit.messages)
+        )
         self._starts = [self.space.initial(limit) for limit in model.limits]
         for state in self._starts:
             self._push(0, state, None)
@@ -117,7 +121,7 @@ class Refuter:
         event = extension.event
         if event is None or extension.values or event.kind in used or event.values:
             return False
-        if isinstance(self.wanted, DepthAtMost) or self._consumes_watched(extension):
+        if self._order_matters or self._consumes_watched(extension):
             return False
         return all(
             len(actor.definition.actions) == 1
@@ -128,9 +132,13 @@ class Refuter:
     def _links(self, state: State) -> Iterator[Extension]:
         """Depth grows when the intruder uses a name again, which no match would force."""
         if isinstance(self.wanted, DepthAtMost):
-            public = [name for name in state.saturation.knowledge.names if "#" in name]
+            knowledge = state.saturation.knowledge
+            public = [name for name in knowledge.names if "#" in name]
             for at, choice in enumerate(state.choices):
                 values: list[Term] = [*public, *state.choices[:at]]
+                if not choice.endswith("'"):  # or a known sum, and one more choice on top of it
+                    sums = [total for total in knowledge.sums if choice not in atoms(total)]
+                    values += [xor([total, choice + "'"]) for total in sums]
                 yield from (Extension(None, {choice: value}) for value in values)
 
     def _push(self, cost: int, state: State, extension: Extension | None) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Iterable
 
 from smtverify.calculus.model import Model
 from smtverify.decide.target import Target
@@ -34,17 +35,19 @@ class FreshNames:
         return f"{origin(name)}~{next(self._numbers)}"
 
 
-def recursive_definitions(model: Model) -> set[str]:
-    """The processes that can come to call themselves."""
-    callees = {
-        name: {call.name for action in definition.actions for call in action.then.calls}
-        for name, definition in model.definitions.items()
-    }
+def recursive_among(names: Iterable[str], model: Model) -> set[str]:
+    """Those of these processes that can come to call themselves."""
+
+    def callees(name: str) -> set[str]:
+        actions = model.definitions[name].actions if name in model.definitions else ()
+        return {call.name for action in actions for call in action.then.calls}
+
     found = set()
-    for name, direct in callees.items():
-        reached, pending = set(direct), list(direct)
-        while pending:
-            more = callees.get(pending.pop(), set()) - reached
+    for name in names:
+        reached = callees(name)
+        pending = list(reached)
+        while pending and name not in reached:
+            more = callees(pending.pop()) - reached
             reached |= more
             pending += more
         if name in reached:

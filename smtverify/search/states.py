@@ -15,6 +15,7 @@ from smtverify.calculus.limits import Call, Limit
 from smtverify.calculus.model import Model
 from smtverify.calculus.terms import (
     NAME_OR_ANY,
+    ZERO,
     Compound,
     Term,
     atoms,
@@ -22,7 +23,6 @@ from smtverify.calculus.terms import (
     has_wildcard,
     is_sum,
     replace_wildcards,
-    size,
     substitute,
     subterms,
     variables,
@@ -30,10 +30,12 @@ from smtverify.calculus.terms import (
 from smtverify.decide.post import Redex, instantiate, meeting, outcome, public_goals, size_limits
 from smtverify.decide.samples import sample_value
 from smtverify.decide.steps import Actor
-from smtverify.intruder.choices import Chooser, spread_bound
+from smtverify.intruder.choices import spread_bound
 from smtverify.intruder.goals import Branch, Goal, GoalSolver
 from smtverify.intruder.primitives import UNBLIND, Theory
 from smtverify.intruder.saturation import Saturation, saturate_messages
+
+_MOST_SUMS_SETTLED = 2
 
 
 class Event(NamedTuple):
@@ -197,14 +199,12 @@ class StateSpace:
         redexes = [instantiate(actor, "+") for actor in actors]
         senders = [instantiate(actor, "++") for actor in actors if actor.action.kind == "out"]
         for redex in redexes:
-            branches = self._sized_sums(
-                state, redex, goals, goals.solve(public_goals(redex), start)
-            )
+            branches = self._with_sums(state, redex, goals, goals.solve(public_goals(redex), start))
             found = [self._extension(state, [redex], branch) for branch in branches]
             for sender in senders if redex.actor.action.kind == "in" else ():
                 pair = Event(0, None, (redex.actor, sender.actor), {}, (), (), Limit())
                 if (equations := meeting(redex, sender)) and self._is_enabled(state, pair):
-                    branches = self._sized_sums(
+                    branches = self._with_sums(
                         state, redex, goals, goals.equate(equations, [], start)
                     )
                     found += [self._extension(state, [redex, sender], b) for b in branches]
@@ -213,26 +213,33 @@ class StateSpace:
             if not is_one_call(block):
                 yield [Extension(self._copy(state, block), {})]
 
-    def _sized_sums(
+    def _with_sums(
         self, state: State, redex: Redex, goals: GoalSolver, branches: Iterable[Branch]
     ) -> Iterator[Branch]:
-        """A sum with an open choice may only fit a bound by cancelling, so try each such value."""
+        """Summands cancel, so a variable in a sum can hold a name that no derivation would give."""
         if not self.theory.has_xor:
             yield from branches
             return
-        sized = size_limits(redex, redex.then, "+", self.model)
         known = [*state.saturation.knowledge.facts, *[call.term for call in state.calls]]
-        chooser = Chooser(goals, list(atoms(*known, *self.model.globals)), new_names=False)
-        for branch in branches:
+        small: list[Term] = [*atoms(*known, *self.model.globals), ZERO]
+        sized = [term for term, _ in size_limits(redex, redex.then, "+", self.model)]
+        own = [variable.name + "+" for variable in redex.actor.action.variables]
+
+        def variants(branch: Branch, tried: int) -> Iterator[Branch]:
             yield branch
-            for term, bound in sized:
-                value = substitute(term, branch.values)
-                for total in [part for part in subterms(value) if is_sum(part) and variables(part)]:
-                    if size(value) > bound:
-                        own = Goal(goals.fresh_variable())
-                        yield from goals.equate([(total, own.term)], [own], branch)
-                        for small, _ in chooser.any(1, branch):
-                            yield from goals.equate([(total, small)], [], branch)
+            bounded = [part for term in sized for part in subterms(substitute(term, branch.values))]
+            given = variables(*[substitute(name, branch.values) for name in own])
+            unsettled: list[Term] = [name for name in given if name not in branch.open]
+            unsettled += [part for part in bounded if is_sum(part) and variables(part)]
+            if unsettled and tried < _MOST_SUMS_SETTLED:
+                choice = Goal(goals.fresh_variable())
+                for value in (choice.term, *small):
+                    chosen = [choice] if value == choice.term else []
+                    for solved in goals.equate([(unsettled[0], value)], chosen, branch):
+                        yield from variants(solved, tried + 1)
+
+        for branch in branches:
+            yield from variants(branch, 0)
 
     def earlier_values(self, state: State, branch: Branch) -> dict[str, Term]:
         return {name: branch.values[name] for name in state.choices if name in branch.values}

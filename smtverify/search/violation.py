@@ -13,13 +13,13 @@ from smtverify.calculus.terms import (
     Term,
     intruder_name,
     substitute,
-    tuple_of,
 )
 from smtverify.decide.certificate import violates
 from smtverify.decide.inclusion import is_included
 from smtverify.decide.inductive import targets_of
 from smtverify.decide.replay import Firing, Trace, process, replay
 from smtverify.decide.solver import Solver
+from smtverify.intruder.choices import spread_bound
 from smtverify.intruder.goals import Branch, Goal, GoalSolver
 from smtverify.search.states import Event, Extension, State, StateSpace, is_one_call
 
@@ -49,10 +49,12 @@ class Witnesses:
                 yield state
             return
         if isinstance(wanted, DepthAtMost):
-            choices = _linking_choices(state.choices, wanted.depth)
+            choices = _linking_choices(state, wanted.depth + 1)
         elif _may_cover(state, wanted.limit):
             matches = itertools.islice(self._matches(state, wanted.limit), _MOST_MATCHES_TRIED)
-            choices = itertools.chain([{}], matches if state.choices else ())
+            names = len(wanted.limit.names)
+            plain = _linking_choices(state, names) if names > 1 and wanted.limit.messages else [{}]
+            choices = itertools.chain(plain, matches if state.choices else ())
         else:
             return
         for values in choices:
@@ -174,12 +176,23 @@ def _place(
                 yield from _place(parts[1:], rest, holes, goals, extended, end)
 
 
-def _linking_choices(choices: Sequence[str], depth: int) -> Iterator[dict[str, Term]]:
-    """Each choice as a name, as a link in a chain of pairs, or as more names than the depth."""
+def _linking_choices(state: State, names: int) -> Iterator[dict[str, Term]]:
+    """The open choices as names; as a chain of pairs; and the last as up to so many names."""
     yield {}
-    if choices:
-        yield {name: (PAIR, f"?link#{at}", f"?link#{at + 1}") for at, name in enumerate(choices)}
-        yield {choices[-1]: tuple_of([f"?link#{at}" for at in range(depth + 1)])}
+    bounds: dict[str, int] = {}
+    for event in state.events:
+        for term, bound in event.sized:
+            spread_bound(term, bound, bounds)
+    roomy = [name for name in state.choices if bounds.get(name, 2) > 1]
+    if roomy:
+        yield {name: (PAIR, f"?link#{at}", f"?link#{at + 1}") for at, name in enumerate(roomy)}
+        most = min(names, 2 ** min(bounds.get(roomy[-1], names) - 1, names))
+        yield {roomy[-1]: _balanced([f"?link#{at}" for at in range(most)])}
+
+
+def _balanced(parts: list[str]) -> Term:
+    half = len(parts) // 2
+    return (PAIR, _balanced(parts[:half]), _balanced(parts[half:])) if half else parts[0]
 
 
 def _as_intruder_names(choices: Sequence[str]) -> dict[str, Term]:

@@ -22,7 +22,7 @@ from smtverify.explain.failures import joined_names
 from smtverify.intruder.primitives import Theory
 from smtverify.search.generalise import Generaliser, Unsized
 from smtverify.search.growth import Addition, additions, grown, independent_parts, news
-from smtverify.search.origins import INTRUDER, FreshNames, is_crowded, origin, recursive_definitions
+from smtverify.search.origins import INTRUDER, FreshNames, is_crowded, origin, recursive_among
 from smtverify.search.splitting import accelerated, fires_once, split, split_place
 from smtverify.search.tidy import maximal, tidied
 
@@ -66,7 +66,6 @@ class Widening:
         self.abridged = False
         self.unsized = Unsized()
         self._fresh = FreshNames()
-        self._recursive = recursive_definitions(model)
         self._reset()
 
     def _reset(self) -> None:
@@ -200,7 +199,7 @@ class Widening:
         if found is None:
             return None
         host, body = found
-        looping = self._recursive & self.splits
+        looping = recursive_among(self.splits, self.model)
         if any(actor.call.name in looping for actor in actors):
             made = [a.then.names for name in looping for a in self.model.definitions[name].actions]
             body = accelerated(body, looping, {INTRUDER, *itertools.chain(*made)})

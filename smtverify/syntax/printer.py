@@ -49,7 +49,7 @@ __all__ = [
     "show_union",
 ]
 
-_WIDTH = 80
+_WIDTH = 78  # leaves room for a report's indent
 _INDENT = "    "
 _PARALLEL = " || "
 _UNION = " \\/ "
