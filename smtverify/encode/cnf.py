@@ -11,7 +11,6 @@ from smtverify.encode.constraints import Constraints
 from smtverify.encode.needs import Link, Need, Node, Option, Place
 
 _MOST_FOR_PAIRWISE = 6
-_FEWEST_FOR_SUPPORT = 8
 
 
 class Cnf:
@@ -73,19 +72,9 @@ class Cnf:
         elif all(conjunctions):
             options = list(map(self._conjunction, conjunctions))
             self.clauses.append([-condition, *options])
-            if len(options) >= _FEWEST_FOR_SUPPORT and not any(o.parts for o in need.options):
-                self._support(condition, need, options)
-
-    def _support(self, condition: int, need: Need, literals: list[int]) -> None:
-        """A place needs an option that has it: redundant, but propagation gets much stronger."""
-        users: dict[Place, list[int]] = {}
-        for option, literal in zip(need.options, literals, strict=True):
-            for place in option.places:
-                users.setdefault(place, []).append(literal)
-        for name in dict.fromkeys([name for name, _ in users]):
-            for binder in self.constraints.domains[name]:
-                own = users.get((name, binder), ())
-                self.clauses.append([-condition, -self.places[name, binder], *own])
+            for place, users in self.constraints.supports(need):
+                own = [options[at] for at in users]
+                self.clauses.append([-condition, -self.places[place], *own])
 
     def _conjuncts(self, option: Option) -> list[int]:
         literals = [self.places[place] for place in option.places]

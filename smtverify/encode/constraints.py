@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from smtverify.calculus.terms import Term
 from smtverify.calculus.tree import Block
-from smtverify.encode.needs import Link, Node, Option, Place
+from smtverify.encode.needs import Link, Need, Node, Option, Place
 from smtverify.encode.problem import Element
 from smtverify.encode.prune import Pruning
+
+_FEWEST_FOR_SUPPORT = 8
 
 
 class Apart(NamedTuple):
@@ -87,6 +89,20 @@ class Constraints:
         for name, pin in itertools.product(names, dict.fromkeys(pins)):
             links += [(name, pin[: d + 1], d + 1) for d in range(min(reach[name], len(pin)))]
         return links
+
+    def supports(self, need: Need) -> Iterator[tuple[Place, list[int]]]:
+        """For a need with many options: each place of its names, and the options that have it.
+
+        To say that a place needs one of those is redundant, but makes propagation much stronger.
+        """
+        if len(need.options) < _FEWEST_FOR_SUPPORT or any(each.parts for each in need.options):
+            return
+        users: dict[Place, list[int]] = {}
+        for at, option in enumerate(need.options):
+            for place in option.places:
+                users.setdefault(place, []).append(at)
+        for name in dict.fromkeys([name for name, _ in users]):
+            yield from (((name, b), users.get((name, b), [])) for b in self.domains[name])
 
     def _rivals(self) -> list[list[Place]]:
         """Sets of places of which one at most may be taken: those of a binder outside any block."""

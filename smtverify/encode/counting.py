@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TypeVar
 
@@ -10,7 +11,7 @@ from smtverify.encode.needs import Need, Node
 from smtverify.encode.problem import Element
 from smtverify.encode.prune import Pruning
 
-_FEWEST_NAMES_WORTH_COUNTING = 5
+_SMALLEST_CROWD = 6  # the solver refutes a smaller one at once, and with a better core
 
 Guest = TypeVar("Guest", bound=Hashable)
 Chair = TypeVar("Chair", bound=Hashable)
@@ -52,7 +53,11 @@ def seating(pruning: Pruning, elements: list[Element]) -> dict[str, str] | int:
     """A binder for each name such that no two are sure to clash, or else the items to blame."""
     problem = pruning.problem
     names = [name for name in pruning.domains if problem.is_exclusive(name)]
-    if len(names) < _FEWEST_NAMES_WORTH_COUNTING:
+    if len(names) < _SMALLEST_CROWD:
+        return {}
+    takers = Counter([binder for name in names for binder in pruning.domains[name]])
+    busiest = max(takers.values())
+    if busiest < _SMALLEST_CROWD and len(names) < 8 * _SMALLEST_CROWD:
         return {}
     forced: dict[int, dict[frozenset[Node], int]] = {}
     if problem.rules.sharing:
@@ -82,6 +87,8 @@ def seating(pruning: Pruning, elements: list[Element]) -> dict[str, str] | int:
     if isinstance(answer, dict):
         return {name: binder for name, (binder, _) in answer.items()}
     crowd = set(answer)
+    if len(crowd) < _SMALLEST_CROWD and busiest < 2 * _SMALLEST_CROWD:
+        return {}
     involved = [index for index, own in enumerate(pruning.names) if not crowd.isdisjoint(own)]
     return pruning.blame_for([*involved, *forced])
 

@@ -10,12 +10,13 @@ from smtverify.calculus.terms import (
     XOR,
     Term,
     atoms,
+    components,
     constructors,
     has_wildcard,
     is_bound,
 )
 from smtverify.calculus.tree import Block, Copy, deepest
-from smtverify.intruder.align import Aligner, Alignment
+from smtverify.intruder.align import Aligner, Alignment, alternatives
 from smtverify.intruder.knowledge import Knowledge
 
 Node = str | Copy  # a left name, or a copy of a right block that is already in use
@@ -99,6 +100,7 @@ class Needs:
         self._aligner = Aligner(self._may_be, self._known, knowledge.budget)
         self._loose: dict[str, bool] = {}
         self._messages: dict[Term, Need] = {}
+        self._sent: dict[Term, tuple[Need, ...]] = {}
         self._seats: dict[Term, list[Seat]] = {}
         self._wild: dict[str, bool] = {}
 
@@ -117,6 +119,14 @@ class Needs:
         if name not in self._wild:
             self._wild[name] = has_wildcard(*[site.term for site in self.sites.get(name, ())])
         return self._wild[name]
+
+    def sent(self, term: Term) -> tuple[Need, ...]:
+        """The needs of a whole message: one for each part of a tuple and each reading of `x*`."""
+        if term not in self._sent:
+            budget = self.knowledge.budget
+            pieces = [each for part in components(term) for each in alternatives(part, budget)]
+            self._sent[term] = tuple([n for n in map(self.message, pieces) if n is not MET])
+        return self._sent[term]
 
     def message(self, term: Term) -> Need:
         need = self._messages.get(term)

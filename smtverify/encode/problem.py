@@ -10,10 +10,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from smtverify.calculus.limits import Call, Sent
-from smtverify.calculus.terms import Term, components
+from smtverify.calculus.terms import Term
 from smtverify.calculus.tree import Block, Copy, Tree
-from smtverify.encode.needs import MET, UNMET, Need, Needs, Seat
-from smtverify.intruder.align import alternatives
+from smtverify.encode.needs import UNMET, Need, Needs, Seat
 
 Consumed = tuple[tuple[Copy, Term], ...]  # right calls that a step uses up, as the limit has them
 ANY_NEW_COPY = "a new copy"  # the place of a call that competes with no other
@@ -89,8 +88,7 @@ class Problem:
         part, scope = group[0][1]
         bits = sum(1 << index for index, _ in group)
         if isinstance(part, Sent):
-            needs = [self.needs.message(each) for each in self._pieces(part.term)]
-            yield Element(bits, tuple([need for need in needs if need is not MET]))
+            yield Element(bits, self.needs.sent(part.term))
         elif self.needs.has_wild_sites(part.name) and not self.needs.merging:
             for index, _ in group:
                 yield Element(1 << index, (self._contested_call(f"call {index}", part, scope),))
@@ -102,10 +100,6 @@ class Problem:
                 bits = sum(1 << index for index, _ in group[: most + 1])
             options = [seat.option for seat in seats if self._has_room(seat, scope, len(group))]
             yield Element(bits, (Need(options) if options else UNMET,))
-
-    def _pieces(self, message: Term) -> list[Term]:
-        budget = self.needs.knowledge.budget
-        return [each for part in components(message) for each in alternatives(part, budget)]
 
     def _room(self, seat: Seat, scope: Block) -> float:
         """How many calls of this left scope can take the seat."""

@@ -107,7 +107,12 @@ class Smt:
 
     def _need(self, need: Need) -> str:
         self._budget.tick(len(need.options) // 16)
-        return disjunction(list(map(self._option, need.options)))
+        options = list(map(self._option, need.options))
+        supports = [
+            f"(=> {self.place(place)} {disjunction([options[at] for at in users])})"
+            for place, users in self.constraints.supports(need)
+        ]
+        return conjunction([disjunction(options), *supports])
 
     def _option(self, option: Option) -> str:
         formulas = list(map(self.place, option.places))

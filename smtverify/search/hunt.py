@@ -17,6 +17,8 @@ from smtverify.intruder.primitives import Theory
 from smtverify.search.attack import Refuter
 from smtverify.search.folding import PRECISIONS, Folding
 
+_MOST_ACTIONS_SEARCHED_WHOLE = 24  # on the first turn
+
 
 def rules_out(candidate: list[Target], wanted: Property, solver: Solver) -> bool:
     """Can no invariant that includes this candidate prove the property?"""
@@ -45,10 +47,12 @@ class Hunt:
         return bool(self._refuters) and self._refuters[0].exhausted
 
     def advance(self, share: int) -> Trace | None:
+        worth_slicing = True
         if not self._refuters:
             self._refuters.append(self._refuter(self._model))
-        elif self._slicer is not None:
-            with suppress(SliceOverError), self._budget.slice(2 * share):
+            worth_slicing = len(self._model.actions()) > _MOST_ACTIONS_SEARCHED_WHOLE
+        if self._slicer is not None and worth_slicing:
+            with suppress(SliceOverError), self._budget.slice(4 * share):
                 sliced, self._slicer = self._slicer.run(), None
                 if len(sliced.actions()) < len(self._model.actions()):
                     self._refuters.append(self._refuter(sliced))

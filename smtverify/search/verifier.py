@@ -57,10 +57,16 @@ class Verifier:
             for index in self.open
         ]
         strategies: list[Strategy] = [*provers[:3], *refuters, *provers[3:]]
-        share = _FIRST_SHARE
+        share = hunting_share = _FIRST_SHARE
         while self.open and strategies:
-            strategies = [each for each in strategies if self.open and not self._turn(each, share)]
+            strategies = [
+                each
+                for each in strategies
+                if self.open and not self._turn(each, hunting_share if each in refuters else share)
+            ]
             share *= 2
+            # The provers are many, so a refuter needs a larger share to get half of the work.
+            hunting_share = share * max(1, sum(each in provers for each in strategies) // 2)
 
     def _turn(self, strategy: Strategy, share: int) -> bool:
         done = True

@@ -1,0 +1,52 @@
+"""Prints the tables of docs/benchmarks.md."""
+
+from __future__ import annotations
+
+import argparse
+import compileall
+from pathlib import Path
+
+from benchmarks import published
+from benchmarks.measure import SMTVERIFY, print_table, run
+
+_ROOT = Path(__file__).resolve().parents[1]
+_SUITES = ("published", "small", "backends", "tenfold")
+
+
+def _small(repeat: int) -> None:
+    rows = []
+    for question, file in (("check", "running-example-invariant"), ("verify", "running-example")):
+        command = [*SMTVERIFY, question, "--json", str(_ROOT / "examples" / f"{file}.pi")]
+        measured = run(command, ["holds"], 3 * repeat)
+        rows.append([f"`{question} {file}.pi`", f"{measured.wall_seconds:.2f} s"])
+    print_table("A whole run on a small model", ["command", "wall time"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", choices=_SUITES, action="append", help="run just this table")
+    parser.add_argument("--repeat", type=int, default=3, help="take the median of so many runs")
+    parser.add_argument(
+        "--lemma9",
+        type=Path,
+        default=_ROOT.parent / "shared" / "lemma9",
+        help="the folder with Lemma9's models, check.tsv and verify.tsv",
+    )
+    options = parser.parse_args()
+    wanted = options.only or _SUITES
+    compileall.compile_dir(_ROOT / "smtverify", quiet=1)  # as installing does
+    if "published" in wanted:
+        published.main(options.lemma9, options.repeat)
+    if "small" in wanted:
+        _small(options.repeat)
+    # Imported last: a child process starts with its parent's memory counted against it.
+    from benchmarks import scaling
+
+    if "backends" in wanted:
+        scaling.backends(options.repeat)
+    if "tenfold" in wanted:
+        scaling.tenfold(options.repeat)
+
+
+if __name__ == "__main__":
+    main()

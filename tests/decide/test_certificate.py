@@ -1,0 +1,92 @@
+import pytest
+
+from tests.asking import certify, verify
+
+DEFINITIONS = "#global k; A := in().(new s.(<{s}_k> || Secret[s]));"
+MODEL = DEFINITIONS + "A^w"
+BLOCK = "(new s.(<{s}_k> || Secret[s]))^w"
+
+
+def test_a_certificate_may_be_a_bare_limit():
+    result = certify(MODEL, f"A^w || {BLOCK}")
+    assert (result.verdict, result.kind) == ("holds", "exact")
+
+
+@pytest.mark.parametrize(
+    ("certificate", "complaint"),
+    [
+        (f"A || {BLOCK}", "initial process"),
+        ("B^w", "initial process"),
+        ("A^w", "not inductive"),
+        ("A := STOP; A^w", "not inductive"),
+        ("#size 1; A^w", "made for #size 1"),
+        (f"A^w || <k> || {BLOCK}", "not inductive"),
+        (f"Secret[x] := STOP; A^w || <k> || {BLOCK}", "not inductive"),
+        ("A^w || (new s.(<s> || Secret[s] || Leak[s]^w))^w || <k>", "call to Leak"),
+        ("A^w || new s.(<{s}_k> || Secret[s])", "not inductive"),
+    ],
+)
+def test_a_tampered_certificate_is_rejected(certificate, complaint):
+    result = certify(MODEL, certificate)
+    assert result.verdict == "fails"
+    assert complaint in result.reason
+
+
+def test_a_folded_certificate_has_to_say_so():
+    result = certify(MODEL, "#folded; A || new s.(<{s}_k> || Secret[s])")
+    assert (result.verdict, result.properties[0].kind) == ("holds", "folded")
+
+
+@pytest.mark.parametrize(
+    ("wanted", "verdict"),
+    [
+        ("#depth 5;", "fails"),
+        ("#never new s, t.(Secret[s] || Secret[t]);", "fails"),
+        ("#never new s.(Secret[s] || <s>);", "holds"),
+    ],
+)
+def test_what_a_folding_cannot_tell(wanted, verdict):
+    certificate = "#folded; A || new s.(<{s}_k> || Secret[s])"
+    assert certify(wanted + MODEL, certificate).verdict == verdict
+
+
+def test_a_limit_that_knows_more_than_the_states_bounds_no_depth():
+    model = "#depth 1; C[k] := in().(new n.(<{k}_n> || C[n])); new k.(C[k])"
+    assert certify(model, "(new n.(<n> || C[n]))^w").verdict == "fails"
+    assert verify(model).verdict == "fails"
+
+
+def test_marks_of_private_messages_do_not_fall_under_the_size_bound():
+    model = """
+        #global c; #size 2; #depth 2;
+        S[x] := out[c](hash(hash(x))).(STOP);
+        R[x] := in[c](z : z).(new y.(<{x}_y> || R[y] || S[y]));
+        new n.(R[n] || S[n])
+    """
+    assert certify(model, "(new n.(<n> || R[n] || S[n]))^w").verdict == "fails"
+
+
+def test_a_state_that_knows_less_may_keep_a_name_that_the_limit_drops():
+    model = """
+        #global k; #never new m.(<m> || <{m}_k>);
+        E := in((x : size 1) : x).(<{x}_k>); Tell := in().(<k>);
+        E || Tell
+    """
+    assert certify(model, "E || Tell || <k>").verdict == "fails"
+    assert verify(model).verdict == "fails"
+
+
+def test_further_invariants_share_the_work():
+    model = "#global s; #never A || B; #never Bad; A := in().(B); B := in(s).(Bad); A"
+    assert certify(model, "#folded; A || B").verdict == "fails"
+    result = certify(model, "#folded; #invariant exact A \\/ B; A || B")
+    assert [each.kind for each in result.properties] == ["exact", "folded"]
+
+
+def test_a_vacuous_proof_draws_a_warning():
+    result = verify("#global s; A := in(s).(B); B := in().(Secret[s]); A")
+    assert result.verdict == "holds"
+    assert result.warnings == (
+        "the proof of secrecy is vacuous: no call to Secret can be reached",
+        "A and B never fire",
+    )
