@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
-from smtverify.syntax.bounds import deep_recursion
+from smtverify.stack import deep_recursion
 
 Verdict = Literal["holds", "fails", "unknown", "error"]
 ProofKind = Literal["exact", "folded"]

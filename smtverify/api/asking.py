@@ -16,7 +16,7 @@ from smtverify.explain.warnings import assumptions, model_warnings
 from smtverify.intruder.primitives import Theory, theory_of
 from smtverify.results import Statistics
 from smtverify.solvers.registry import find_backend
-from smtverify.syntax.bounds import deep_recursion
+from smtverify.stack import deep_recursion
 from smtverify.syntax.reader import load
 
 ModelLike = Model | str | os.PathLike[str]

@@ -19,7 +19,7 @@ from smtverify.intruder.primitives import theory_of
 from smtverify.intruder.saturation import saturate_messages
 from smtverify.search.inference import Inference
 from smtverify.search.verifier import Verifier
-from smtverify.syntax.bounds import deep_recursion
+from smtverify.stack import deep_recursion
 from smtverify.syntax.printer import Namer, show_model, show_named_limits, show_property, show_union
 from smtverify.syntax.reader import loads
 

@@ -21,7 +21,7 @@ from smtverify.errors import InputError, UndecidedError, unless_undecided
 from smtverify.explain import terms as words
 from smtverify.intruder.derivations import Prover
 from smtverify.intruder.primitives import Theory, theory_of
-from smtverify.syntax.bounds import deep_recursion
+from smtverify.stack import deep_recursion
 from smtverify.syntax.printer import Namer, show_limit, show_term
 from smtverify.syntax.reader import read_message
 

@@ -40,7 +40,7 @@ def _run_command(arguments: list[str]) -> int:
         options = parse(arguments)
         file = next(iter(options.files), "")
         from smtverify.cli.commands import COMMANDS
-        from smtverify.syntax.bounds import deep_recursion
+        from smtverify.stack import deep_recursion
 
         with deep_recursion():  # results are trees as deep as the model
             return COMMANDS[options.command](options)

@@ -13,6 +13,7 @@ from smtverify.decide.certificate import Claim
 from smtverify.explain.terms import listed
 from smtverify.intruder.primitives import Theory
 from smtverify.intruder.saturation import saturate_messages
+from smtverify.syntax.faults import suggestion
 from smtverify.syntax.printer import show_property
 
 
@@ -58,6 +59,7 @@ def model_warnings(model: Model, theory: Theory, budget: Budget) -> list[str]:
         for name, call in reachable_calls(model).items()
         if name not in model.definitions and name not in markers
     ]
+    found += _uncalled(markers - {LEAK}, model)
     found += [
         f"{show_property(wanted)} only forbids that every value of its wildcard is reached"
         for wanted in model.properties
@@ -77,6 +79,17 @@ def model_warnings(model: Model, theory: Theory, budget: Budget) -> list[str]:
                     f" it cannot get {listed(hidden)} from the message and the names that it has"
                 )
     return found
+
+
+def _uncalled(forbidden: set[str], model: Model) -> list[str]:
+    """A misspelt process is never reached, so its `#never` would be proved for nothing."""
+    limits = [*model.limits, *[action.then for action in model.actions()]]
+    called = {call.name for limit in limits for call in limit.all_calls()}
+    return [
+        f"#never names {name}, which nothing calls, so its proof would be vacuous."
+        f" {suggestion(name, called, '')}".rstrip(". ")
+        for name in sorted(forbidden - called)
+    ]
 
 
 def _unreadable_variables(action: Action, theory: Theory, budget: Budget) -> list[str]:

@@ -31,8 +31,7 @@ from smtverify.syntax.tree import Document, Message, Part
 
 def assemble(document: Document, source: Source, pick: str | None) -> Model:
     picked = None if pick is None else _picked(document, source, pick)
-    survey = Survey(document)
-    survey.check(picked)
+    Survey(document).check(picked)
     if picked is None and document.limit is None:
         raise _no_limit(document, source)
 
@@ -44,11 +43,6 @@ def assemble(document: Document, source: Source, pick: str | None) -> Model:
     continuations = [action.then for each in definitions.values() for action in each.actions]
 
     properties = [_property(each, document, source, expander) for each in document.properties]
-    others = [limit for invariant in invariants for limit in invariant.limits]
-    occurring = {*definitions, *_called([*own, *limits, *continuations, *others])}
-    # A named limit that nothing uses is there to be picked, so its processes are no typos.
-    occurring |= survey.called_in(document.named_limits.keys() - expander.expanded_names)
-    _check_processes_occur(properties, document, source, occurring)
     stated = {each.name for each in properties if isinstance(each, NeverCall)}
     if LEAK not in stated and SECRET in _called([*limits, *continuations]):
         properties.insert(0, NeverCall(LEAK))
@@ -101,24 +95,6 @@ def _property(
     if process := named_process(written, document):
         return NeverCall(process.value, at)
     return NeverLimit(expander.limits(written.limit)[0], at)
-
-
-def _check_processes_occur(
-    properties: list[Property], document: Document, source: Source, occurring: set[str]
-) -> None:
-    """A misspelt process is never reached, so its `#never` would be proved for nothing."""
-    known = occurring | {LEAK}
-    for written, each in zip(document.properties, properties, strict=True):
-        named: list[tuple[str, Position | None]] = []
-        if isinstance(each, NeverLimit):
-            named = [(call.name, call.at) for call in each.limit.all_calls()]
-        elif isinstance(each, NeverCall) and isinstance(written, tree.Never):
-            named = [(each.name, position(source, written.limit.token))]
-        for name, at in named:
-            if at and name not in known:
-                message = f"`#never` names {quoted(name)}, which occurs nowhere else in the model"
-                why = "Nothing calls it, so the property would hold for no good reason."
-                raise at.error(message, suggestion(name, [*known, *document.named_limits], why))
 
 
 def _rule(rule: tree.Deduction, source: Source) -> Rule:

@@ -81,7 +81,6 @@ class Expander:
 
     def __init__(self, document: Document, source: Source) -> None:
         self.globals = dict.fromkeys(document.globals or ())
-        self.expanded_names: set[str] = set()
         self._document = document
         self._source = source
         self._tags = itertools.count()
@@ -141,7 +140,6 @@ class Expander:
         elif isinstance(part, tree.Use):
             name = part.token.value
             if self._document.is_named_limit(part):
-                self.expanded_names.add(name)
                 self._collect(self._document.named_limits[name][1], block, name)
             else:
                 args = tuple([self._term(arg) for arg in part.args or ()])

@@ -28,12 +28,11 @@ from smtverify.calculus.terms import (
     RECURSION,
     SUMMARY,
     XOR,
-    ZERO,
     Term,
     atoms,
     size,
 )
-from smtverify.syntax.bounds import deep_recursion
+from smtverify.stack import deep_recursion
 from smtverify.syntax.naming import Namer, is_global
 
 __all__ = [
@@ -119,9 +118,6 @@ def show_model(model: Model) -> str:
         f"#invariant {'folded' if each.folded else 'exact'} {names.union(each.limits)};"
         for each in model.further_invariants
     ]
-    # The reader would take a process that only a `#never` mentions for a typo.
-    if calls := _only_forbidden(model):
-        names.define(Limit(calls=calls), _Scope(()))
     definitions = [each for each in model.definitions.values() if each != BUILT_IN_SECRET]
     text = _paragraphs(
         [f"{directive};" for directive in _directives(model)],
@@ -158,16 +154,6 @@ def _claimed(model: Model) -> list[Limit]:
 
 def _forbidden(model: Model) -> list[Limit]:
     return [each.limit for each in model.properties if isinstance(each, NeverLimit)]
-
-
-def _only_forbidden(model: Model) -> tuple[Call, ...]:
-    """One call to each process that occurs in a `#never` and nowhere else."""
-    elsewhere = _called([*model.limits, *_claimed(model), *_continuations(model)])
-    elsewhere |= {LEAK, *model.definitions}
-    arities = {each.name: 0 for each in model.properties if isinstance(each, NeverCall)}
-    for limit in _forbidden(model):
-        arities |= {call.name: len(call.args) for call in limit.all_calls()}
-    return tuple([Call(name, (ZERO,) * n) for name, n in arities.items() if name not in elsewhere])
 
 
 def _namer_for(*terms: Term) -> Namer:

@@ -12,8 +12,8 @@ from lark import Token
 from smtverify.calculus.model import Model
 from smtverify.calculus.source import Source
 from smtverify.calculus.terms import Term, spelling
+from smtverify.stack import deep_recursion
 from smtverify.syntax.assembly import assemble
-from smtverify.syntax.bounds import deep_recursion
 from smtverify.syntax.expansion import term_of
 from smtverify.syntax.faults import TextError, position, quoted, suggestion
 from smtverify.syntax.files import read_text, source_of

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from lark import Token
@@ -51,7 +51,6 @@ class Survey:
         self._extents: dict[str, Extent] = {}
         self._open: dict[str, None] = {}
         self._calls: list[tree.Use] = []
-        self._called: dict[str, set[str]] = {}
         self._symbols = 0
 
     def check(self, picked: Part | None) -> None:
@@ -69,10 +68,6 @@ class Survey:
             for member in tree.members(union) if union else ():
                 self._spend(member)
         self._check_call_arities()
-
-    def called_in(self, named_limits: Iterable[str]) -> set[str]:
-        """The processes in the text of these named limits."""
-        return {process for name in named_limits for process in self._called[name]}
 
     def _process(self, process: tree.Process) -> None:
         if not process.params and process.token.value in self._document.named_limits:
@@ -101,8 +96,6 @@ class Survey:
             return Extent(1 + self._messages([part.message]))
         if isinstance(part, tree.Use) and not self._document.is_named_limit(part):
             self._calls.append(part)
-            if self._open:
-                self._called[next(reversed(self._open))].add(part.token.value)
             return Extent(1 + self._messages(part.args or []))
         symbols, levels, blocks = self._inside(part, level + 1)
         _check_levels(part.token, level + 1 + levels)
@@ -138,7 +131,6 @@ class Survey:
             raise TextError(use, message, "Use `^w` for repetition, or a process for recursion.")
         if name not in self._extents:
             self._open[name] = None
-            self._called[name] = set()
             self._extents[name] = self._measure(self._document.named_limits[name][1], level)
             del self._open[name]
         return self._extents[name]

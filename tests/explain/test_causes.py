@@ -92,3 +92,9 @@ def test_a_pattern_that_nobody_could_implement_draws_a_warning(pattern, warned):
 def test_a_call_with_no_definition_draws_a_warning_unless_it_is_a_marker():
     result = smtverify.post(smtverify.loads("#never Marker; A := in().(Typo || Marker); A"))
     assert result.warnings == ("Typo (line 1) has no definition, so it never moves",)
+
+
+def test_a_misspelt_marker_draws_a_warning():
+    (warning,) = check("#never Atuh; #never Auth; Auth[a]").warnings
+    assert "nothing calls" in warning
+    assert warning.endswith("Did you mean `Auth`?")

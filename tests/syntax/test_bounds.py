@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+from smtverify.stack import deep_recursion
 from smtverify.syntax import bounds
 from smtverify.syntax.printer import show_limit, show_model, show_term
 from smtverify.syntax.reader import loads
@@ -77,7 +78,7 @@ def test_thousands_of_parts_load():
 
 def test_deep_recursion_lasts_until_its_last_user_is_done():
     before = sys.getrecursionlimit()
-    first, second = bounds.deep_recursion(), bounds.deep_recursion()
+    first, second = deep_recursion(), deep_recursion()
     first.__enter__()
     with second:
         first.__exit__(None, None, None)

@@ -67,8 +67,6 @@ MISTAKES = [
     ("#size @0; A", "at least 1", ""),
     ("#size 2; @#size 3; A", "already given", ""),
     ("#invariant @loose A; A", "kind of invariant", "exact"),
-    ("#never @Atuh; Auth[a]", "nowhere else", "`Auth`"),
-    ("#never Bad; Bad = new x.@Atuh[x]; Auth[a]", "nowhere else", "`Auth`"),
     ("#rule hash(m) |- @pub(m); A", "not a subterm", ""),
     ("#rule hash(m), @k |- m; A", "lacks the variable `k`", ""),
     ("#rule hash(@xor(m, k)) |- m; A", "`xor`", ""),
