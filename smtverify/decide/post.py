@@ -155,6 +155,10 @@ class Move:
 
     def may_keep_names(self) -> bool:
         """Could a state that knows less have to keep a name that the intruder makes up here?"""
+        target = self._post.target
+        if target.folded and target.knowledge.theory.has_xor:
+            # Merged names can cancel a sum that, in the state itself, holds the choice.
+            return bool(self._redexes[0].actor.action.variables)
         values = self._branch.values
         sent = [substitute(message.term, values) for message in self._then.messages]
         pieces = [piece for term in sent for piece in components(term)]

@@ -29,7 +29,7 @@ from smtverify.calculus.tree import Tree, with_ancestors
 from smtverify.calculus.unify import Values, match
 from smtverify.errors import UndecidedError
 from smtverify.intruder.align import alternatives
-from smtverify.intruder.goals import START, Goal, GoalSolver
+from smtverify.intruder.goals import START, Branch, Goal, GoalSolver
 from smtverify.intruder.knowledge import Knowledge
 from smtverify.intruder.primitives import UNBLIND, Opening, Theory
 
@@ -183,6 +183,8 @@ class Saturation:
             return False
         solver = GoalSolver(knowledge, in_copies=False, numbers=itertools.count(-1, -1))
         for wild in knowledge.wild_summands:
+            if any(part[0] == SUMMARY and knowledge.tree.home_of(part) for part in subterms(wild)):
+                return False  # its forms in two copies differ, and may still share an instance
             opened, fillings = solver.open_wildcards(wild)
             clashes = [solver.solve([Goal(opened), *fillings], START)]
             for other, more in [solver.open_wildcards(each) for each in hidden if each != wild]:
@@ -220,7 +222,7 @@ class Saturation:
             if content is not None and independent and not branch.relaxed:
                 yield content, used
                 return
-            if not branch.relaxed and self._holds_in_every_copy(found):
+            if _is_exact(conclusion, branch) and self._holds_in_every_copy(found):
                 yield found, used
             elif not self._is_no_news(found):
                 self._doubt = "a rule opens a message only for some values of its wildcard"
@@ -236,6 +238,16 @@ class Saturation:
     def _is_local(self, term: Term) -> bool:
         """With two names from blocks, the search in first copies cannot tell which copies."""
         return len([name for name in atoms(term) if self.knowledge.tree.home.get(name)]) < 2
+
+
+def _is_exact(term: Term, branch: Branch) -> bool:
+    """Do wildcards in the place of the open variables stand for just the values that they have?"""
+    occurrences = [
+        part for part in subterms(substitute(term, branch.values)) if part in branch.open
+    ]
+    tied = len(set(occurrences)) < len(occurrences)
+    narrowed = any(len(branch.open[str(name)].within) > 1 for name in occurrences)
+    return not (branch.relaxed or tied or narrowed)
 
 
 def _content_as_written(opening: Opening, fact: Term, values: Values) -> Term | None:

@@ -90,3 +90,10 @@ def test_a_vacuous_proof_draws_a_warning():
         "the proof of secrecy is vacuous: no call to Secret can be reached",
         "A and B never fire",
     )
+
+
+@pytest.mark.parametrize("made", ["<xor({x}_p, {x}_q)>", "R[xor({x}_p, {x}_q)]"])
+def test_a_kept_name_may_cancel_in_the_folding(made):
+    model = f"#never new i.(<i>); P[p, q] := in((x : size 1) : x).({made}); new p, q.(P[p, q])"
+    assert certify(model, "#folded; new p.(P[p, p] || R[0])").verdict == "fails"
+    assert verify(model).verdict == "fails"

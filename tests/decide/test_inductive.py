@@ -90,3 +90,11 @@ def test_post_says_when_it_is_coarse():
     result = smtverify.post(smtverify.loads(ORACLE + "E[k]"))
     assert [each.limit for each in result.successors] == ["<{*}_k> || E[k]"]
     assert "x has no size bound" in result.warnings[0]
+
+
+def test_a_summand_with_a_wildcard_may_cancel_with_its_own_copy():
+    text = """
+        #global a k j; P := in(x, y : {x}_j, {y}_j, xor(x, y)).(Q[x, y]);
+        P || (new n.(<xor({*[n, a]}_k, n)> || <{n}_j> || Q[n, n]^w))^w
+    """
+    assert check(text).verdict == "unknown"

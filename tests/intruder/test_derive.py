@@ -60,3 +60,14 @@ def test_a_long_chain_of_keys_is_followed_in_any_order():
     locks = [f"<{{k{number + 1}}}_k{number}>" for number in range(1500)]
     result = derive(" || ".join([*locks[::-1], "<k0>"]), "k1500")
     assert result.to_json()["derivation"]["rule"] == "decrypt"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("#fun f/1; #rule f({x, x}_y) |- {x, x}_y; <a, b> || <f({*, *}_k)>", "{a, b}_k"),
+        ("#fun f/2; #rule f({x}_y, x) |- {x}_y; <a, b> || <f({*}_k, *[a])>", "{b}_k"),
+    ],
+)
+def test_a_rule_that_ties_wildcards_together_does_not_give_all_their_values(text, message):
+    assert derive(text, message).verdict == "unknown"
