@@ -114,12 +114,6 @@ def parallel(parts: Iterable[Limit]) -> Limit:
     return Limit(tuple(names), tuple(messages), tuple(calls), tuple(blocks))
 
 
-def restrict(names: Iterable[str], body: Limit) -> Limit:
-    """`new names.body`, without the names that the body does not use."""
-    used = atoms(*body.terms())
-    return body._replace(names=tuple([name for name in (*names, *body.names) if name in used]))
-
-
 def replicate(body: Limit) -> Limit:
     """`body^w`. With no name to keep the parts together, each is replicated by itself."""
     if body.names:
@@ -174,6 +168,11 @@ def unfold(limit: Limit, copies: Callable[[tuple[int, ...]], int | None]) -> Lim
         return parallel(parts)._replace(label=block.label, at=block.at)
 
     return unroll(limit, ())
+
+
+def ground(limit: Limit, copies: int) -> Limit:
+    """The paper's grounding: `^copies` for each `^w`."""
+    return unfold(limit, lambda _: copies)
 
 
 def nesting(limit: Limit) -> int:

@@ -60,7 +60,7 @@ class Claim:
             if (objection := self._objection_to_depth(wanted.depth)) is not None:
                 return objection
         elif self._covers(wanted.limit, self.targets) or (
-            self.is_valid() and self._covers(wanted.limit, self._with_dropped_names())
+            self.is_valid() and self._covers(wanted.limit, self.with_dropped_names())
         ):
             return self._objection_to_limit(wanted)
         return None if self.is_valid() else "the invariant is not an inductive one of this model"
@@ -80,8 +80,11 @@ class Claim:
     def _covers(self, forbidden: Limit, targets: list[Target]) -> bool:
         return bool(targets) and not isinstance(include(forbidden, targets, self.solver), Outside)
 
-    def _with_dropped_names(self) -> list[Target]:
-        """A state that knows less than the invariant may keep names that post-hat drops."""
+    def with_dropped_names(self) -> list[Target]:
+        """The members that lack spare names and need them, each with a supply.
+
+        A state that knows less than the invariant may keep names that post-hat drops.
+        """
         if not self.inductiveness.may_keep_names:
             return []
         limits = [each.written for each in self.targets if not each.has_spare_names]

@@ -86,9 +86,10 @@ class Inductiveness:
             for key, moves in by_action.items():
                 for move, step in self._steps(itertools.chain(*moves), target):
                     if key in escaped and not every:
-                        self.skipped = True
-                        break
-                    if (escape := self._examine(move, step, target)) is not None:
+                        if self._incorporation(step, target) is None:
+                            self.skipped = True
+                            break
+                    elif (escape := self._examine(move, step, target)) is not None:
                         escaped.add(key)
                         yield escape
 

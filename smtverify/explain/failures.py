@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from smtverify import results
-from smtverify.calculus.limits import STOP, Call, Limit, Sent, unfold
+from smtverify.calculus.limits import STOP, Call, Limit, Sent, ground
 from smtverify.calculus.terms import Term, atoms, has_wildcard, is_intruder_name
 from smtverify.calculus.tree import Tree, block_of, shared_depth
 from smtverify.decide.inclusion import core_of, counterexample, is_included
@@ -136,7 +136,7 @@ class FailureWriter:
         whole = successor(step, target, STOP)
         for concrete in samples(whole, [target]) if has_wildcard(*whole.terms()) else [whole]:
             # In a sum, a variable can take a name that neither the call nor the input holds.
-            parts = unfold(concrete, lambda _: 1).parts()
+            parts = ground(concrete, 1).parts()
             holders = [
                 next((p for p in parts if name in atoms(p.term)), None) for name in sorted(old)
             ]
@@ -146,7 +146,7 @@ class FailureWriter:
                 calls=(*least.calls, *[part for part in more if isinstance(part, Call)]),
             )
             for copies in range(_MOST_COPIES_IN_A_WHOLE_STATE + 1):
-                yield unfold(concrete, lambda _, copies=copies: copies)  # type: ignore[misc]
+                yield ground(concrete, copies)
 
 
 def _sources(proof: Proof) -> list[Term]:

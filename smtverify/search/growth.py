@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from smtverify.calculus.limits import Call, Limit, Sent, parallel, replicate
+from smtverify.calculus.limits import Limit, Sent, parallel, replicate
 from smtverify.calculus.terms import atoms, components, is_intruder_name
 from smtverify.calculus.tree import Block, Tree, binder_of, block_of, deepest
 from smtverify.decide.steps import Step, effect
@@ -36,23 +36,21 @@ def news(step: Step, target: Target) -> Limit:
     return added._replace(messages=tuple(messages.values()), calls=tuple(calls))
 
 
-def independent_parts(limit: Limit, names: tuple[str, ...]) -> list[Limit]:
-    """The limit's messages and calls, grouped so that no two groups share one of these names."""
-    parts = limit.parts()
+def independent_parts(limit: Limit, names: Sequence[str]) -> list[Limit]:
+    """The limit's parts, in groups that each bind some of these names and share none."""
+    parts = [Limit(calls=(call,)) for call in limit.calls]
+    parts += [Limit(messages=(message,)) for message in limit.messages]
+    parts += [Limit(blocks=(block,)) for block in limit.blocks]
     groups = Groups()
     for index, part in enumerate(parts):
-        for name in atoms(part.term):
+        for name in atoms(*part.terms()):
             if name in names:
                 groups.join(index, name)
-    members: dict[object, list[Sent | Call]] = {}
+    members: dict[object, list[Limit]] = {}
     for index, part in enumerate(parts):
         members.setdefault(groups.find(index), []).append(part)
     return [
-        Limit(
-            tuple([name for name in names if groups.find(name) == group]),
-            tuple([part for part in own if isinstance(part, Sent)]),
-            tuple([part for part in own if isinstance(part, Call)]),
-        )
+        parallel(own)._replace(names=tuple([name for name in names if groups.find(name) == group]))
         for group, own in members.items()
     ]
 

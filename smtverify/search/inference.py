@@ -7,7 +7,7 @@ from functools import partial
 
 from smtverify.budget import Budget, SliceOverError
 from smtverify.calculus.limits import Limit
-from smtverify.calculus.model import DepthAtMost, Invariant, Model
+from smtverify.calculus.model import DepthAtMost, Invariant, Model, Property
 from smtverify.decide.certificate import Claim
 from smtverify.decide.inductive import Inductiveness, targets_of
 from smtverify.decide.solver import Solver
@@ -16,10 +16,11 @@ from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.intruder.primitives import Theory
 from smtverify.search.folding import PRECISIONS, Folding
 from smtverify.search.hunt import rules_out, rules_out_all
+from smtverify.search.splitting import split_levels
 from smtverify.search.widening import Settings, UnboundedError, Widening
 
 _SECONDS_TO_LIST_ESCAPES = 0.3
-_TICKS_FOR_A_FINER_FOLDING = 100_000
+_TICKS_TO_REFINE = 20_000
 
 
 class Inference:
@@ -36,25 +37,31 @@ class Inference:
         self._culprit: Step | None = None
 
     def run(self) -> None:
-        given = self._claim(self.model.limits)
         with unless_undecided():
-            if given.is_valid():
+            given = self._claim(self.model.limits)
+            if given.is_valid() and not given.with_dropped_names():
                 self.proved = given.invariant
                 return
         try:
-            limits = self._fold() if self.folded else self._widen()
+            best = self._claim(self._first())
         except UnboundedError as error:
             self._culprit = error.step
             raise
-        claim = self._claim(limits)
-        if not claim.is_valid():
+        if not best.is_valid():
             raise UndecidedError("the widening ended on a limit that the check does not accept")
-        self.proved = claim.invariant
+        self.proved = best.invariant
+        with suppress(UndecidedError):  # even at the time limit, what is proved stands
+            self._refine(best)
 
     def _claim(self, limits: tuple[Limit, ...]) -> Claim:
         return Claim(Invariant(limits, self.folded), self.model, self.theory, self.solver)
 
-    def _widen(self) -> tuple[Limit, ...]:
+    def _first(self) -> tuple[Limit, ...]:
+        if self.folded:
+            self._search = Folding(
+                self.model, self.theory, self.solver, PRECISIONS[0], rounds=self.effort
+            )
+            return self._search.run() or ()
         widening = partial(Widening, self.model, self.theory, self.solver)
         search = self._search = widening(Settings(rounds=self.effort))
         try:
@@ -65,30 +72,35 @@ class Inference:
         self._search = widening(Settings(rounds=self.effort, abridge=False))
         return self._search.run() or ()
 
-    def _fold(self) -> tuple[Limit, ...]:
-        """Tell names apart more finely, if that keeps a violation out of the folding."""
-        folding = partial(Folding, self.model, self.theory, self.solver, rounds=self.effort)
-        best = self._search = folding(PRECISIONS[0])
-        limits = best.run() or ()
-        for precision in PRECISIONS[1:]:
-            lost = [
-                wanted
-                for wanted in self.model.properties
-                if not isinstance(wanted, DepthAtMost)
-                and rules_out(best.members, wanted, self.solver)
-            ]
+    def _refine(self, best: Claim) -> None:
+        """Look for a finer invariant, as long as this one holds a violation."""
+        lost = self._lost(best)
+        setting = self.model, self.theory, self.solver
+        for level in range(1, len(PRECISIONS if self.folded else split_levels(self.model))):
             if not lost:
-                break
-            finer = folding(precision, partial(rules_out_all, properties=lost, solver=self.solver))
-            budget = self.solver.budget
+                return
+            hopeless = partial(rules_out_all, properties=lost, solver=self.solver)
+            search: Folding | Widening
+            if self.folded:
+                search = Folding(*setting, PRECISIONS[level], hopeless, self.effort)
+            else:
+                splits = split_levels(self.model)[level]
+                search = Widening(*setting, Settings(splits, rounds=self.effort), hopeless)
             with (
                 suppress(SliceOverError),
                 unless_undecided(),
-                budget.slice(_TICKS_FOR_A_FINER_FOLDING),
+                self.solver.budget.slice(_TICKS_TO_REFINE),
             ):
-                if (found := finer.run()) is not None:
-                    best, limits = finer, found
-        return limits
+                if (limits := search.run()) is not None and (
+                    finer := self._claim(limits)
+                ).is_valid():
+                    still_lost = self._lost(finer)
+                    if len(still_lost) < len(lost):
+                        self.proved, lost = finer.invariant, still_lost
+
+    def _lost(self, claim: Claim) -> list[Property]:
+        properties = [each for each in self.model.properties if not isinstance(each, DepthAtMost)]
+        return [each for each in properties if rules_out(claim.targets, each, self.solver)]
 
     def candidate(self) -> Invariant:
         return Invariant(

@@ -6,12 +6,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from smtverify.calculus.limits import Limit, parallel, replicate, standard
+from smtverify.calculus.model import SECRET, Model
 from smtverify.calculus.terms import atoms
 from smtverify.calculus.tree import Copy, Tree, block_of, deepest
 from smtverify.decide.steps import Actor, Step, effect, written_out
 from smtverify.decide.target import Target
-from smtverify.encode.constraints import Groups
-from smtverify.search.growth import renamed
+from smtverify.search.growth import independent_parts, renamed
 from smtverify.search.origins import FreshNames, origin
 
 
@@ -20,6 +20,14 @@ class Split(NamedTuple):
 
     host: Copy | None  # the copy that holds it; None if it is the whole limit
     body: Limit
+
+
+def split_levels(model: Model) -> list[frozenset[str]]:
+    """Ever more processes to split on: none, those that choose, those that receive, and all."""
+    actions = {name: each.actions for name, each in model.definitions.items() if name != SECRET}
+    choosing = frozenset(name for name, own in actions.items() if len(own) > 1)
+    receiving = frozenset(name for name, own in actions.items() if any(a.variables for a in own))
+    return list(dict.fromkeys([frozenset(), choosing, choosing | receiving, frozenset(actions)]))
 
 
 def fires_once(actor: Actor, step: Step, tree: Tree) -> bool:
@@ -67,20 +75,9 @@ def accelerated(body: Limit, looping: Collection[str], made_in_loop: Collection[
     state = tuple([call for call in body.calls if call.name in looping])
     held = atoms(*[call.term for call in state])
     left = [name for name in body.names if name not in held and origin(name) in made_in_loop]
-    parts = [Limit(messages=(message,)) for message in body.messages]
-    parts += [Limit(calls=(call,)) for call in body.calls if call.name not in looping]
-    parts += [Limit(blocks=(block,)) for block in body.blocks]
-    groups = Groups()
-    for index, part in enumerate(parts):
-        for name in atoms(*part.terms()):
-            if name in left:
-                groups.join(index, name)
-    members: dict[object, list[Limit]] = {}
-    for index, part in enumerate(parts):
-        members.setdefault(groups.find(index), []).append(part)
+    others = body._replace(calls=tuple([call for call in body.calls if call.name not in looping]))
     kept = [Limit(tuple([name for name in body.names if name not in left]), calls=state)]
-    for group, own in members.items():
-        whole = parallel(own)._replace(names=tuple([n for n in left if groups.find(n) == group]))
-        piling = whole.names or (whole.calls and body.calls.count(whole.calls[0]) > 1)
-        kept.append(replicate(whole) if piling else whole)
+    for part in independent_parts(others, left):
+        piling = part.names or (part.calls and body.calls.count(part.calls[0]) > 1)
+        kept.append(replicate(part) if piling else part)
     return parallel(kept)

@@ -10,7 +10,6 @@ from functools import partial
 from smtverify.budget import SliceOverError
 from smtverify.calculus.limits import Limit
 from smtverify.calculus.model import (
-    SECRET,
     DepthAtMost,
     Invariant,
     Model,
@@ -26,6 +25,7 @@ from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.intruder.primitives import Theory
 from smtverify.search.folding import PRECISIONS, Folding, Precision
 from smtverify.search.hunt import Hunt, rules_out_all
+from smtverify.search.splitting import split_levels
 from smtverify.search.widening import Settings, Widening
 
 _FIRST_SHARE = 8_000  # ticks; every turn after has twice as many
@@ -85,12 +85,7 @@ class Verifier:
     def _finders(self) -> Iterator[Callable[[], Invariant | None]]:
         """Cheap and coarse ones first. A violation that no attack confirms calls for finer ones."""
         model = self.model
-        choosing = frozenset(n for n, each in model.definitions.items() if len(each.actions) > 1)
-        every = frozenset(model.definitions) - {SECRET}
-        receiving = frozenset(
-            name for name in every if any(a.variables for a in model.definitions[name].actions)
-        )
-        splits = list(dict.fromkeys([frozenset(), choosing, choosing | receiving, every]))
+        splits = split_levels(model)
         yield lambda: Invariant(model.limits, model.folded)
         by_depth = any(isinstance(wanted, DepthAtMost) for wanted in model.properties)
         for at, precision in enumerate(PRECISIONS):

@@ -168,3 +168,9 @@ def test_a_folding_tells_names_apart_when_it_must():
     result = infer(text, folded=True)
     assert result.verdict == "holds"
     assert "Leak" not in result.invariant
+
+
+def test_inference_splits_when_that_keeps_a_violation_out():
+    result = infer(PICK + "Pick[l, r] || <{s}_(l, r)> || Secret[s]")
+    assert result.invariant.count("\\/") == 2
+    assert "Leak" not in result.invariant
