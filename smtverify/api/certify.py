@@ -10,10 +10,9 @@ from smtverify.api.asking import Asking, ModelLike, Progress, model_from
 from smtverify.calculus.model import Invariant, Model, Property
 from smtverify.decide.certificate import Claim
 from smtverify.errors import InputError, unless_undecided
-from smtverify.explain.terms import namer_for
+from smtverify.explain.terms import namer_for, property_text
 from smtverify.explain.warnings import vacuity_warnings
 from smtverify.intruder.primitives import theory_of
-from smtverify.syntax.printer import show_property
 
 
 def properties_of(model: Model) -> tuple[Property, ...]:
@@ -80,7 +79,7 @@ def certify(
 
 def _outcome(wanted: Property, claims: list[Claim], asking: Asking) -> results.PropertyResult:
     outcome = partial(
-        results.PropertyResult, property=show_property(wanted), assumptions=asking.assumptions
+        results.PropertyResult, property=property_text(wanted), assumptions=asking.assumptions
     )
     objections: list[str] = []
     doubts: list[str] = []
@@ -92,7 +91,7 @@ def _outcome(wanted: Property, claims: list[Claim], asking: Asking) -> results.P
             objections.append(objection)
     if doubts:
         return outcome(verdict="unknown", reason=doubts[0])
-    reason = f"the certificate does not prove {show_property(wanted)}: {objections[0]}"
+    reason = f"the certificate does not prove {property_text(wanted)}: {objections[0]}"
     return outcome(verdict="fails", reason=reason)
 
 

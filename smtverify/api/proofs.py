@@ -10,17 +10,20 @@ from smtverify import results
 from smtverify.api.asking import Asking, ModelLike, Progress, model_from
 from smtverify.api.certify import kind_of, overall, properties_of
 from smtverify.budget import Budget
+from smtverify.calculus import terms
 from smtverify.calculus.limits import nesting
 from smtverify.calculus.model import Invariant, Model
+from smtverify.calculus.tree import Tree
+from smtverify.decide.solver import Solver
 from smtverify.errors import InputError
-from smtverify.explain.terms import outline, step_fields
+from smtverify.explain.terms import outline, property_text, step_fields
 from smtverify.explain.warnings import vacuity_warnings
 from smtverify.intruder.primitives import theory_of
-from smtverify.intruder.saturation import saturate_messages
 from smtverify.search.inference import Inference
 from smtverify.search.verifier import Verifier
 from smtverify.stack import deep_recursion
-from smtverify.syntax.printer import Namer, show_model, show_named_limits, show_property, show_union
+from smtverify.syntax.bounds import MAX_BLOCK_NESTING, MAX_MESSAGE_HEIGHT
+from smtverify.syntax.printer import Namer, show_model, show_named_limits, show_union
 from smtverify.syntax.reader import loads
 
 DEFAULT_TIMEOUT = 30.0
@@ -55,6 +58,7 @@ def infer(
             asking.reason = "; ".join([asking.reason, *inference.advice()])
         invariant = inference.proved or inference.candidate()
         escapes = [] if inference.proved else inference.escapes()
+        _warn_if_unreadable([invariant], asking)
         found: dict[str, Any] = {
             "verdict": "holds" if inference.proved else "unknown",
             "kind": kind_of(invariant),
@@ -77,6 +81,14 @@ def _model_text(model: Model, invariants: Sequence[Invariant]) -> str:
     return show_model(
         model._replace(limits=first.limits, folded=first.folded, further_invariants=tuple(further))
     )
+
+
+def _warn_if_unreadable(invariants: Sequence[Invariant], asking: Asking) -> None:
+    limits = [limit for invariant in invariants for limit in invariant.limits]
+    tallest = max([terms.size(term) for limit in limits for term in limit.terms()], default=0)
+    deepest = max([len(block) for limit in limits for block in Tree(limit).blocks])
+    if tallest > MAX_MESSAGE_HEIGHT or deepest > MAX_BLOCK_NESTING:
+        asking.warnings.append("the limit found is nested too deeply to be read from a file again")
 
 
 def _outlines(text: str, invariant: Invariant) -> tuple[results.Outline, ...]:
@@ -116,6 +128,7 @@ def verify(
             proved = [properties[index] for index in sorted(verifier.proofs)]
             asking.warnings += vacuity_warnings(proved, claims[0])
         if overall(outcomes) == "holds":
+            _warn_if_unreadable([claim.invariant for claim in claims], asking)
             found["certificate"] = _model_text(loaded, [claim.invariant for claim in claims])
             found["outlines"] = _outlines(found["certificate"], claims[0].invariant)
     if len(verifier.attacks) == len(properties):
@@ -132,10 +145,10 @@ def _outcome(verifier: Verifier, index: int, asking: Asking) -> results.Property
     if index in verifier.attacks:
         from smtverify.explain.traces import attack_result
 
-        empty = saturate_messages([], verifier.theory, Budget()).knowledge
-        return attack_result(wanted, verifier.attacks[index], empty, model.globals)
+        unhurried = Solver(asking.solver.backend, Budget())  # the attack is found; now tell it
+        return attack_result(wanted, verifier.attacks[index], verifier.theory, unhurried)
     outcome = partial(
-        results.PropertyResult, property=show_property(wanted), assumptions=asking.assumptions
+        results.PropertyResult, property=property_text(wanted), assumptions=asking.assumptions
     )
     if index in verifier.proofs:
         return outcome(verdict="holds", kind=kind_of(verifier.proofs[index].invariant))

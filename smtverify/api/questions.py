@@ -25,6 +25,8 @@ from smtverify.stack import deep_recursion
 from smtverify.syntax.printer import Namer, show_limit, show_term
 from smtverify.syntax.reader import read_message
 
+_SHOWN_IF_CUT_SHORT = 100  # successors; printing all would take as long again as the time limit
+
 
 def include(
     left: ModelLike,
@@ -177,7 +179,7 @@ def post(
     return results.PostResult(
         **asking.fields(loaded),
         verdict="unknown" if asking.reason else "holds",
-        successors=tuple(successors.values()),
+        successors=tuple(successors.values())[: _SHOWN_IF_CUT_SHORT if asking.reason else None],
     )
 
 

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from smtverify.errors import InputError
+
+
+def without_comments(text: str) -> str:
+    """The text with spaces in the place of its comments."""
+    return re.sub(r"(?s)//[^\n]*|/\*.*?\*/", lambda comment: " " * len(comment[0]), text)
 
 
 class Source:

@@ -11,6 +11,8 @@ from smtverify import __version__
 from smtverify.cli.usage import USAGE, overview
 from smtverify.errors import InputError
 
+_PICK_FROM_STDIN = re.compile(r"^(?=-:)")
+_NO_OPTION = "\0"  # in front of `-:Name`, which argparse would take for an option
 _LEMMA9_EFFORT = re.compile(r"-i=?\d*")
 
 
@@ -54,8 +56,11 @@ def parse(arguments: list[str]) -> Options:
     if "-h" in rest or "--help" in rest:
         raise FinishedError(parser.format_help())
     options = Options(command=command)
-    _, unknown = parser.parse_known_intermixed_args(rest, options)
+    _, unknown = parser.parse_known_intermixed_args(
+        [_PICK_FROM_STDIN.sub(_NO_OPTION, each) for each in rest], options
+    )
     vars(options).setdefault("files", [])  # argparse warns if the list is there beforehand
+    options.files = [each.removeprefix(_NO_OPTION) for each in options.files]
     if unknown:
         _refuse(command, unknown)
     if options.json and options.csv:

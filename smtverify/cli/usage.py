@@ -186,7 +186,7 @@ USAGE = {
         (
             *_LEFT_AND_RIGHT,
             _argument("--format", "CNF or SMT-LIB 2", choices=("dimacs", "smtlib"), required=True),
-            *(_TIMEOUT, _JSON),
+            *(_TIMEOUT, _JSON, _BACKEND, _SIZE),  # the last two change nothing in the formula
         ),
     ),
     "backends": Command("list the solver backends", "backends", (_JSON,)),

@@ -155,9 +155,8 @@ class Move:
 
     def may_keep_names(self) -> bool:
         """Could a state that knows less have to keep a name that the intruder makes up here?"""
-        target = self._post.target
-        if target.folded and target.knowledge.theory.has_xor:
-            # Merged names can cancel a sum that, in the state itself, holds the choice.
+        if self._post.target.knowledge.theory.has_xor:
+            # A choice can lie in a sum that cancels, or in a value that need not be derivable.
             return bool(self._redexes[0].actor.action.variables)
         values = self._branch.values
         sent = [substitute(message.term, values) for message in self._then.messages]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import Counter
+from dataclasses import replace
 
 from smtverify.calculus.limits import Call, Limit, Sent
 from smtverify.calculus.terms import (
@@ -13,6 +14,7 @@ from smtverify.calculus.terms import (
     Term,
     atoms,
     components,
+    is_sum,
     spelling,
     substitute,
     subterms,
@@ -43,32 +45,44 @@ def underivable(
     text = f"The intruder cannot derive `{show_term(piece, namer)}`"
     if side is not None:
         text = f"`{show_term(piece, namer)}` is known, but is not derivable in {side}"
+    locks = _locks(knowledge)
+
+    def lock_on(part: Term) -> str | None:
+        meant = substitute(part, naming)
+        wanted = substitute(meant, {name: binder_of(name) for name in atoms(meant)})
+        return next((words for content, words in locks if wanted in subterms(content)), None)
+
     path = [piece]
-    while not isinstance(path[-1], str):
-        missing = [part for part in path[-1][1:] if lacking(part)]
-        if not missing or _lock_on(substitute(path[-1], naming), knowledge):
+    while not isinstance(last := path[-1], str) and not is_sum(last) and not lock_on(last):
+        missing = [part for part in last[1:] if lacking(part)]
+        if not missing:
             break
         path.append(missing[-1])
+    lock = lock_on(path[-1])
     if len(path) > 1:
         is_key = piece[0] in (ENC, AENC, SIGN) and path[1] == piece[2]
         what = f"{'the key ' if is_key else ''}`{show_term(path[1], namer)}`"
         if len(path) > 2:
             what += f", and for that `{show_term(path[-1], namer)}`"
         text += f": no sent message matches it, and to build it takes {what}"
-    elif not isinstance(piece, str) and not _lock_on(substitute(piece, naming), knowledge):
+    elif is_sum(piece) and not lock:
+        text += ": no sum of derivable messages comes to it"
+    elif not isinstance(piece, str) and not lock:
         text += ": no sent message matches it"
-    lock = _lock_on(substitute(path[-1], naming), knowledge)
     return f"{text}. `{show_term(path[-1], namer)}` {lock}." if lock else f"{text}."
 
 
-def _lock_on(term: Term, knowledge: Knowledge) -> str | None:
-    wanted = substitute(term, {name: binder_of(name) for name in atoms(term)})
+def _locks(knowledge: Knowledge) -> list[tuple[Term, str]]:
+    """What lies in each message that the intruder cannot open, and why it cannot."""
     saturation = Saturation(Knowledge(knowledge.theory, knowledge.tree, knowledge.budget))
-    for fact, content, keys, _ in saturation.learn(messages_of(knowledge.tree.limit)).locked:
-        if wanted in subterms(content):
-            missing = [f"`{as_written(key)}`" for key in keys if not knowledge.derivable(key)]
-            return f"lies inside `{as_written(fact)}`, but the key {listed(missing)} is missing"
-    return None
+    found = []
+    for fact, content, keys, verb in saturation.learn(messages_of(knowledge.tree.limit)).locked:
+        missing = listed([f"`{as_written(key)}`" for key in keys if not knowledge.derivable(key)])
+        key = "blinding factor" if verb == "unblind" else "key"
+        found.append(
+            (content, f"is locked in `{as_written(fact)}`, and the {key} {missing} is missing")
+        )
+    return found
 
 
 class Diagnosis:
@@ -92,7 +106,7 @@ class Diagnosis:
 
     def cause(self) -> Cause:
         if self.target.folded or self._naming(FOLDED) is None:
-            return self._no_match()
+            return self._in_folding(self._no_match())
         if self.core.blocks:
             return self._single_match()
         if (naming := self._naming(EXACT._replace(counting=False))) is not None:
@@ -106,6 +120,19 @@ class Diagnosis:
 
     def _quoted(self, parts: list[Sent] | list[Call] | list[Sent | Call]) -> str:
         return listed([f"`{show_part(part, self.namer)}`" for part in parts])
+
+    def _in_folding(self, cause: Cause) -> Cause:
+        """Names spelt alike can be different names of a folding, which would be puzzling."""
+        tree = self.target.tree
+        if self.question.consumed is None:
+            return cause
+        free = self.core.free_names()
+        alike = Counter(map(spelling, tree.home))
+        twins = [f"`{self.namer(n)}`" for n in free if n in tree.home and alike[spelling(n)] > 1]
+        if not twins:
+            return cause
+        note = f" Several names are spelt as {listed(twins)}, and an old name stays itself."
+        return replace(cause, text=cause.text + note)
 
     def _no_match(self) -> Cause:
         last = self.parts[-1]
@@ -155,8 +182,11 @@ class Diagnosis:
                         listed([f"`{spelling(binder)}`" for binder in binders], "or")
                         for binders in (these, those)
                     ]
-                    second = f"another {second}" if first == second else second
-                    text += f": {self._quoted([one])} needs `{self.namer(name)}` to be {first},"
+                    second = f"{'another' if first == second else 'its'} {second}"
+                    owner = "its" if self.side == "it" else f"{self.side}'s"
+                    text += (
+                        f": {self._quoted([one])} needs `{self.namer(name)}` to be {owner} {first},"
+                    )
                     text += f" and {self._quoted([other])} needs it to be {second}"
                     return Cause(kind="no-common-name", text=text + ".")
         return Cause(kind="no-common-name", text=text + ".")

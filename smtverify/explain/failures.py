@@ -92,6 +92,11 @@ class FailureWriter:
             self._groups[key] = rank, replace(failure, similar=similar)
             return
         before, after = self._states(step, target, core, prover)
+        if target.folded and is_included(after, self.targets, self.solver):
+            note = (
+                " The state after it fits only with old names moved, which this check never tries."
+            )
+            cause = replace(cause, text=cause.text + note)
         joins = joins_sentence(step, tree, namer)
         failure = results.Failure(
             **fields,

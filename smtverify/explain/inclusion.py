@@ -13,7 +13,7 @@ from smtverify.decide.solver import Solver
 from smtverify.decide.target import Target
 from smtverify.encode.problem import Consumed
 from smtverify.explain.causes import Diagnosis
-from smtverify.explain.terms import core_excerpts
+from smtverify.explain.terms import core_excerpts, listed
 from smtverify.results import Cause
 from smtverify.syntax.printer import Namer, show_limit
 
@@ -29,12 +29,15 @@ def cause_in_union(
     """Each member of a union has a reason of its own, in a part of the core."""
     if len(targets) == 1:
         return Diagnosis(core, targets[0], solver, namer, side, consumed).cause()
-    causes = []
+    members: dict[Cause, list[str]] = {}
     for number, target in enumerate(targets, 1):
         own = core_of(Outside(Tree(core), ALL), [target], solver)
-        cause = Diagnosis(own, target, solver, namer, "it").cause()
-        causes.append(replace(cause, text=f"Member {number} of the union: {cause.text}"))
-    return replace(causes[0], text=" ".join(cause.text for cause in causes))
+        members.setdefault(Diagnosis(own, target, solver, namer, "it").cause(), []).append(
+            str(number)
+        )
+    reasons = [f"For member {listed(numbers)}: {cause.text}" for cause, numbers in members.items()]
+    text = " ".join([f"{side.capitalize()} is a union, and no member of it will do.", *reasons])
+    return replace(next(iter(members)), text=text)
 
 
 def explain_outside(

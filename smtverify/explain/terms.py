@@ -7,13 +7,21 @@ from typing import Any
 
 from smtverify import results
 from smtverify.calculus.limits import Call, Limit, Sent
-from smtverify.calculus.source import Position
+from smtverify.calculus.model import NeverLimit, Property
+from smtverify.calculus.source import Position, without_comments
 from smtverify.calculus.terms import Term, atoms, is_intruder_name, spelling, substitute
 from smtverify.calculus.tree import Block, Copy, Tree, block_of
 from smtverify.decide.embedding import Embedding
 from smtverify.decide.steps import Step
 from smtverify.intruder.derivations import Proof, Prover
-from smtverify.syntax.printer import Namer, show_call, show_definition, show_limit, show_term
+from smtverify.syntax.printer import (
+    Namer,
+    show_call,
+    show_definition,
+    show_limit,
+    show_property,
+    show_term,
+)
 
 _MOST_STEPS_BEFORE_ABRIDGING = 10
 _STEP_KINDS = {"internal": "internal", "in": "receive", "out": "send"}
@@ -54,8 +62,20 @@ def block_name(tree: Tree, block: Block) -> str:
     if not block:
         return "the top level"
     if body.names:
-        return f"the block of `new {', '.join(map(spelling, body.names))}`"
+        spelt = [list(map(spelling, each.names)) for each in tree.blocks.values()]
+        own = list(map(spelling, body.names))
+        place = f" at {body.at.line}:{body.at.column}" if body.at and spelt.count(own) > 1 else ""
+        return f"the block of `new {', '.join(own)}`{place}"
     return f"`{as_written(body.calls[0])}^w`" if body.calls else "a replicated block"
+
+
+def property_text(wanted: Property) -> str:
+    """As the user wrote it, since a named limit or `^5` is far longer written out."""
+    if not isinstance(wanted, NeverLimit) or wanted.at is None:
+        return show_property(wanted)
+    source, line, column, _ = wanted.at
+    rest = "\n".join(source.text.split("\n")[line - 1 :])[column - 1 :]
+    return " ".join(without_comments(rest).partition(";")[0].split())
 
 
 def excerpt(text: str, at: Position | None) -> results.Excerpt:

@@ -7,12 +7,17 @@ from collections import Counter
 from smtverify import results
 from smtverify.calculus.model import LEAK, DepthAtMost, NeverCall, Property
 from smtverify.calculus.terms import Term
+from smtverify.calculus.tree import Tree
+from smtverify.decide.embedding import Embedding
+from smtverify.decide.inclusion import embed
 from smtverify.decide.replay import Trace
-from smtverify.explain.terms import namer_for, step_fields
+from smtverify.decide.solver import Solver
+from smtverify.decide.target import Target
+from smtverify.explain.terms import namer_for, property_text, step_fields
 from smtverify.intruder.derivations import Prover
-from smtverify.intruder.knowledge import Knowledge
-from smtverify.intruder.saturation import messages_of
-from smtverify.syntax.printer import Namer, show_call, show_limit, show_property, show_term
+from smtverify.intruder.primitives import Theory
+from smtverify.intruder.saturation import messages_of, saturate_messages
+from smtverify.syntax.printer import Namer, show_call, show_limit, show_term
 
 
 class _Runs:
@@ -38,10 +43,10 @@ class _Runs:
 
 
 def attack_result(
-    wanted: Property, trace: Trace, empty: Knowledge, reserved: tuple[str, ...]
+    wanted: Property, trace: Trace, theory: Theory, solver: Solver
 ) -> results.PropertyResult:
-    """`empty` is knowledge with no facts, in the model's theory."""
-    namer = namer_for(trace.initial, reserved=reserved)
+    namer = namer_for(trace.initial, reserved=theory.global_names)
+    empty = saturate_messages([], theory, solver.budget).knowledge
     initial = show_limit(trace.initial, namer)
     prover = Prover(empty, messages_of(trace.initial))
     runs = _Runs()
@@ -56,19 +61,22 @@ def attack_result(
         for at, call in enumerate(step.continuation.calls):
             runs.leave(call.term, movers[at >= own])
     return results.PropertyResult(
-        property=show_property(wanted),
+        property=property_text(wanted),
         verdict="fails",
         initial=initial,
         trace=tuple(steps),
-        violation=_violation(wanted, trace, namer),
+        violation=_violation(wanted, trace, namer, theory, solver),
     )
 
 
-def _violation(wanted: Property, trace: Trace, namer: Namer) -> str:
+def _violation(wanted: Property, trace: Trace, namer: Namer, theory: Theory, solver: Solver) -> str:
     if isinstance(wanted, DepthAtMost):
         return f"The state is now deeper than {wanted.depth}: `{show_limit(trace.final, namer)}`."
     if not isinstance(wanted, NeverCall):
-        return "The forbidden limit embeds in the state that is reached."
+        found = embed(Tree(wanted.limit), [Target(trace.final, theory, solver.budget)], solver)
+        assert isinstance(found, Embedding)
+        instance = wanted.limit._replace(names=()).substitute(found.naming)
+        return f"The state now has `{show_limit(instance, namer)}`, which is forbidden."
     call = next(call for call in trace.final.calls if call.name == wanted.name)
     if call.name == LEAK and len(call.args) == 1:
         return f"The intruder knows the secret `{show_term(call.args[0], namer)}`."

@@ -10,11 +10,10 @@ from smtverify.calculus.model import LEAK, SECRET, Action, Model, NeverCall, Nev
 from smtverify.calculus.source import Position
 from smtverify.calculus.terms import atoms, has_wildcard, size, spelling, substitute
 from smtverify.decide.certificate import Claim
-from smtverify.explain.terms import listed
+from smtverify.explain.terms import listed, property_text
 from smtverify.intruder.primitives import Theory
 from smtverify.intruder.saturation import saturate_messages
 from smtverify.syntax.faults import suggestion
-from smtverify.syntax.printer import show_property
 
 
 def _place(at: Position | None) -> str:
@@ -61,7 +60,7 @@ def model_warnings(model: Model, theory: Theory, budget: Budget) -> list[str]:
     ]
     found += _uncalled(markers - {LEAK}, model)
     found += [
-        f"{show_property(wanted)} only forbids that every value of its wildcard is reached"
+        f"{property_text(wanted)} only forbids that every value of its wildcard is reached"
         for wanted in model.properties
         if isinstance(wanted, NeverLimit) and has_wildcard(*wanted.limit.terms())
     ]
@@ -113,7 +112,7 @@ def vacuity_warnings(proved: Iterable[Property], claim: Claim) -> list[str]:
             markers = [call.name for call in wanted.limit.all_calls()]
             if markers and present.isdisjoint(markers):
                 found.append(
-                    f"the proof of {show_property(wanted)} is vacuous:"
+                    f"the proof of {property_text(wanted)} is vacuous:"
                     f" no call to {listed(markers, 'or')} can be reached"
                 )
     forbidden = {each.name for each in claim.model.properties if isinstance(each, NeverCall)}

@@ -164,8 +164,10 @@ def _explain_check(page: Page, result: CheckResult) -> None:
 
 
 def _show_post(page: Page, result: PostResult) -> None:
-    if result.successors or result.verdict == "holds":
+    if result.verdict == "holds":
         page.text(f"The limit has {counted(len(result.successors), 'successor')}.")
+    elif result.successors:
+        page.text("The list is not complete. It starts with these.")
     for number, successor in enumerate(result.successors, 1):
         page.gap()
         show_headline(page, successor, f"{number}. ")

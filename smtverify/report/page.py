@@ -99,7 +99,8 @@ class Page:
         if sum(columns(each) for each, _ in self._lines[-1]) + 2 + columns(aside) <= self.width:
             self._lines[-1].append((f"  {aside}", "dim"))
         else:
-            self.line(hang, (aside, "dim"))
+            for line in wrap(aside, later_room, later_room):
+                self.line(hang, (line, "dim"))
 
     def field(self, label: str, text: str, style: str = "", *, aside: str = "") -> None:
         self.text(text, style, lead=(f"{label} ".ljust(LABEL_WIDTH), "bold"), aside=aside)

@@ -52,7 +52,14 @@ def show_core(page: Page, core: Sequence[Excerpt]) -> None:
         within = f"in {part.within}" if part.within else ""
         aside = ", ".join(each for each in (place_of(part), within) if each)
         page.field("" if number else "Core", part.text, TERM, aside=aside)
-        if len(core) <= _MOST_QUOTED and part.line and part.column and part.source_line:
+        again = any(place_of(earlier) == place_of(part) for earlier in core[:_MOST_QUOTED][:number])
+        if (
+            len(core) <= _MOST_QUOTED
+            and part.line
+            and part.column
+            and part.source_line
+            and not again
+        ):
             start = part.column - 1
             with page.indented():
                 end = _end_of_part(part.source_line, start)

@@ -56,9 +56,7 @@ class Refuter:
         while self._queue and self.budget.ticks < end:
             self.states += 1
             if self.states % 64 == 1:
-                self.budget.doing(
-                    f"searching for an attack, with {len(self._queue):,} states waiting"
-                )
+                self.budget.doing(f"searching for an attack, with {len(self._seen):,} states found")
             cost, _, _, parent, extension = entry = heapq.heappop(self._queue)
             try:
                 with unless_undecided():  # the search is not complete in any case

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from smtverify.calculus.limits import Limit, parallel, unused_tags
 from smtverify.calculus.model import Invariant, Model
+from smtverify.calculus.source import without_comments
 from smtverify.calculus.terms import spelling
 from smtverify.calculus.tree import Block, Tree
 from smtverify.decide.embedding import Embedding
@@ -21,7 +22,6 @@ from smtverify.search.growth import Addition, additions, grown, independent_part
 from smtverify.syntax.printer import show_limit
 from smtverify.syntax.reader import loads
 
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 _BINDING_LIMIT = re.compile(r"\b([A-Z][\w']*)\s*=[\s(]*(?:new\b|\N{GREEK SMALL LETTER NU})")
 
 
@@ -33,7 +33,7 @@ def repair(step: Step, target: Target, solver: Solver, model: Model) -> str | No
 
 def _replicated_macro(step: Step, target: Target, solver: Solver, model: Model) -> str | None:
     """Try `^w` after each use of a named limit that makes names and is not replicated."""
-    text = _COMMENT.sub(lambda comment: " " * len(comment[0]), model.source.text)
+    text = without_comments(model.source.text)
     alone = model._replace(definitions={a.call.name: a.definition for a in step.actors})
     for name in _BINDING_LIMIT.findall(text) if step.continuation.names else ():
         for use in re.finditer(rf"(?<![\w']){name}(?![\w']|[\s)]*[=^\[ω])", text):
@@ -64,11 +64,18 @@ def _addition(step: Step, target: Target, solver: Solver) -> str | None:
     # Two parts can each fit and still want the same call, and then only adding all will do.
     for lacking in (missing, added):
         changes = additions(lacking, target.tree, lambda name: f"{spelling(name)}#{next(tags)}")
-        if changes:
+        if changes and all(_can_be_written(each, target.tree) for each in changes):
             repaired = Target(grown(target.limit, changes), known.theory, known.budget)
             if absorbs(effect(step, repaired), repaired):
                 return listed([_describe(each, target.tree) for each in changes], most=len(changes))
     return None
+
+
+def _can_be_written(change: Addition, tree: Tree) -> bool:
+    """Is no name of the addition hidden, in that block, by an inner one of the same spelling?"""
+    around = [tree.blocks[change.block[:depth]] for depth in range(len(change.block) + 1)]
+    visible = {spelling(name): name for block in around for name in block.names}
+    return all(visible.get(spelling(name), name) == name for name in change.part.free_names())
 
 
 def _describe(change: Addition, tree: Tree) -> str:

@@ -121,11 +121,9 @@ class Widening:
         """Absorb the steps that escape now. Those that make the limit larger than need be wait."""
         target = self.members[index]
         blocks = sum(len(member.tree.blocks) for member in self.members)
-        self.solver.budget.doing(
-            f"widening a candidate that has grown to {len(self.members)} limits and {blocks} blocks"
-            if len(self.members) > 1
-            else f"widening a candidate that has grown to {blocks} blocks"
-        )
+        limits = f", in {len(self.members)} limits" if len(self.members) > 1 else ""
+        grown_to = f"has grown to {blocks} blocks{limits}" if blocks > 1 else "is still flat"
+        self.solver.budget.doing(f"listing and absorbing the steps of a candidate that {grown_to}")
         absorbed = self._absorbed.setdefault(index, set())
         steps = {key: step for step in self._steps(target) if (key := step.key()) not in absorbed}
         ranked = sorted(

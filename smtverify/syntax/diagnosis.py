@@ -79,7 +79,12 @@ def _bad_character(code: str, offset: int) -> tuple[str, str]:
     if directive := re.match(r"#\w*", code[offset:]):
         others = f"The directives are {', '.join(_DIRECTIVES)}. Comments start with `//`."
         message = f"unknown directive {quoted(directive[0])}"
+        if directive[0].startswith("#secre"):
+            return message, "To claim that `m` stays secret, call `Secret[m]`."
         return message, suggestion(directive[0], _DIRECTIVES, others)
+    if code.startswith("->", offset):
+        hint = "Write each role as a process. The tutorial goes from `A -> B` lines to a model."
+        return "this looks like Alice-and-Bob notation", hint
     shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X}"
     if not character.isascii() and (name := unicodedata.name(character, "")):
         shown += f" ({name.lower()})"
@@ -108,6 +113,8 @@ def _alternatives(accepted: set[str]) -> str:
 
 def _likely_cause(found: str, accepted: set[str], source: Source, before: str) -> str:
     written = before.rstrip()
+    if found in ("IN", "OUT", "TAU") and written.endswith("=") and not written.endswith(":="):
+        return "A process is defined with `:=`. With `=` it is a named limit, which has no action."
     if found in ("IN", "OUT", "TAU") and "OPEN_ANGLE" in accepted:
         return (
             "An action comes only after `:=` or `+`. "

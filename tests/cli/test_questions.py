@@ -114,3 +114,8 @@ def test_the_deepest_limits_can_be_reported(run, flags):
     Path("deep.pi").write_text(nested + "STOP" + "))^w" * 240)
     result = run(f"check deep.pi one.pi --explain {flags}")
     assert (result.code, result.err) == (0, "") and "x239" in result.out
+
+
+def test_a_named_limit_can_be_picked_from_standard_input(run, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"L = new x.(P[x]);")))
+    assert run("include -:L many.pi").code == 0

@@ -97,3 +97,10 @@ def test_a_kept_name_may_cancel_in_the_folding(made):
     model = f"#never new i.(<i>); P[p, q] := in((x : size 1) : x).({made}); new p, q.(P[p, q])"
     assert certify(model, "#folded; new p.(P[p, p] || R[0])").verdict == "fails"
     assert verify(model).verdict == "fails"
+
+
+def test_a_value_that_cancels_in_the_pattern_may_hold_a_kept_name():
+    model = (
+        "#global k; #never new i.(<i>); P := in((x : size 2), (y : size 2) : xor(x, y)).(<y>); P"
+    )
+    assert certify(model, "<k> || P").verdict == "fails"

@@ -12,9 +12,16 @@ from tests.asking import ENCODINGS, check, include
         ("<{a}_k>", "<a>", "not-derivable", "takes the key `k`"),
         ("new k.(S[k] || <k>)", "new n, p.(S[n] || <p>)", "not-derivable", "places `k` as `n`"),
         ("new x.(<x>)", "<a>", "not-derivable", "No name that the right limit makes is public"),
+        ("<xor(s, xor(a, k))>", "<xor(s, a)>", "not-derivable", "no sum of derivable messages"),
+        ("<sign(m, k)>", "<sign(blind(m, r), k)>", "not-derivable", "blinding factor `r`"),
         ("A[a, b]", "A[b, a]", "no-such-call", "it has only `A[b, a]`"),
         ("A[a]", "B[a]", "no-such-call", "never calls A"),
-        ("new x.(A[x] || B[x])", "new u, v.(A[u] || B[v])", "no-common-name", "to be `u`"),
+        (
+            "new x.(A[x] || B[x])",
+            "new u, v.(A[u] || B[v])",
+            "no-common-name",
+            "to be the right limit's `u`",
+        ),
         ("A || A || A", "A || A", "too-few-copies", "3 calls `A`"),
         ("(new x.(A[x]))^3", "(new x.(A[x]))^2", "too-few-copies", "room for only 2"),
         ("new x, y.(B[x, y])", "(new z.(B[z, z]))^w", "names-would-merge", "would have to be one"),
@@ -27,7 +34,7 @@ from tests.asking import ENCODINGS, check, include
         ),
         ("(new x.(A[x]))^w", "new x.(A[x])", "single-match", "only a single match"),
         ("new x.(A[x]^w)", "(new x.(A[x]))^w", "single-match", "one and the same `x`"),
-        ("A || B", "A \\/ B", "no-such-call", "Member 2 of the union"),
+        ("A || B", "A \\/ B", "no-such-call", "For member 2: No call"),
     ],
 )
 def test_each_cause_is_told_apart(left, right, kind, words, backend):
@@ -66,6 +73,7 @@ def test_success_shows_the_renaming_and_the_calls():
         ("A[n] := in().(<hash(n)>); L = new n.(A[n]); L^w", "add `<hash(n)>` in `L`"),
         ("A := in().(new n.(B[n])); A^w", "add `(new n.(B[n]))^w` at the top level"),
         ("A := in().(new n.(B[n])); M = new n.(B[n]); A^w || M", "replicate `M` at the top level"),
+        ("#global a; P[x] := in().(<{x}_a>); (new a.(P[a]))^w", None),
         ("A := in(x, y : {x}_k, {y}_k).(B[x, y]); A || (new n.(<{n}_k> || B[n, n]^w))^w", None),
     ],
 )

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import smtverify
@@ -174,3 +176,10 @@ def test_inference_splits_when_that_keeps_a_violation_out():
     result = infer(PICK + "Pick[l, r] || <{s}_(l, r)> || Secret[s]")
     assert result.invariant.count("\\/") == 2
     assert "Leak" not in result.invariant
+
+
+def test_a_forbidden_limit_is_named_as_written_and_shown_as_found():
+    text = "#never /* two; */ (new n.(B[n]))^2; A := in().(new m.(B[m])); A^w"
+    (outcome,) = verify(text).properties
+    assert outcome.property == "#never (new n.(B[n]))^2"
+    assert sorted(re.findall(r"B\[m'?\]", outcome.violation)) == ["B[m']", "B[m]"]
