@@ -39,7 +39,7 @@ class Budget:
     ) -> None:
         self.seconds = seconds
         self.ticks = 0
-        self.activity = ""
+        self.activity = "working on the initial limit"
         self._started = time.monotonic()
         self._progress = progress
         self._memory_at_start = _peak_memory_mb()
@@ -85,5 +85,4 @@ class Budget:
             self._slice_end = outer
 
     def _spent(self, limit: str) -> OutOfBudgetError:
-        during = f" while {self.activity}" if self.activity else ""
-        return OutOfBudgetError(f"reached {limit}{during}")
+        return OutOfBudgetError(f"reached {limit} while {self.activity}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
@@ -51,7 +52,8 @@ class Derivation:
     """How the intruder gets a message.
 
     `rule` is `known`, `fresh` (a name of its own), `any` (a wildcard), `build`, `xor`, `split`,
-    `decrypt`, `verify`, `unblind` or `rule` (one of the model's).
+    `decrypt`, `verify`, `unblind`, `rule` (one of the model's) or `earlier` (not spelt out, since
+    it is derived elsewhere in this tree or lies more than 60 steps deep).
     """
 
     message: str
@@ -68,6 +70,22 @@ class Outline:
     messages: tuple[str, ...] = ()
     calls: tuple[str, ...] = ()
     blocks: tuple[Outline, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle as a flat list, since the tree can be deeper than pickling can follow."""
+        trees = [self]
+        for tree in trees:
+            trees += tree.blocks
+        return _outline_of, ([vars(each) | {"blocks": len(each.blocks)} for each in trees],)
+
+
+def _outline_of(rows: list[dict[str, Any]]) -> Outline:
+    """The rows are in breadth-first order, so the children of the last come last."""
+    built: deque[Outline] = deque()
+    for row in reversed(rows):
+        blocks = [built.popleft() for _ in range(row["blocks"])]
+        built.append(Outline(**row | {"blocks": tuple(reversed(blocks))}))
+    return built[0]
 
 
 @dataclass(frozen=True, kw_only=True)

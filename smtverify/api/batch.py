@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import signal
 import sys
@@ -92,6 +93,7 @@ def run_many(
         raise InputError(f"jobs must be at least 1, not {jobs}")
     if isinstance(paths, str):
         raise InputError("run_many takes a list of paths", hint=f"Write [{paths!r}].")
+    inspect.signature(getattr(smtverify, question)).bind("", **options)  # a wrong option raises
     files = [os.fspath(path) for path in paths]
     if executor is None and min(jobs, len(files)) <= 1:
         return (_answer(question, file, options) for file in files)

@@ -47,7 +47,8 @@ def include(
     theory = common_theory(smaller, larger)
     found: dict[str, Any] = {"verdict": "unknown", "right_file": larger.source.name}
     with asking.attempt():
-        asking.budget.doing("deciding inclusion")
+        parts = [sum(len(limit.terms()) for limit in each.limits) for each in (smaller, larger)]
+        asking.budget.doing(f"deciding inclusion, of {parts[0]:,} terms among {parts[1]:,}")
         targets = targets_of(Invariant(larger.limits), theory, asking.solver)
         embeddings: list[results.Embedding] = []
         doubts: list[str] = []

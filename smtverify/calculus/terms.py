@@ -172,6 +172,10 @@ def has_wildcard(*terms: Term) -> bool:
     return not WILDCARD_HEADS.isdisjoint(constructors(*terms))
 
 
+def has_wild_sum(*terms: Term) -> bool:
+    return any(is_sum(part) and has_wildcard(part) for term in terms for part in subterms(term))
+
+
 def size(term: Term) -> int:
     """The paper's size: the height of the message. A sum counts with its lowest bracketing."""
     if isinstance(term, str) or len(term) == 1 or term[0] in WILDCARD_HEADS:

@@ -32,6 +32,9 @@ def run(arguments: Sequence[str] | None) -> int:
             print(f"error: cannot write the output: {error.strerror}", file=sys.stderr, flush=True)
         _drop_unwritten_output()
         return _BAD_INPUT
+    finally:
+        if arguments is None:  # collecting a large search at exit would take seconds
+            gc.freeze()
 
 
 def _run_command(arguments: list[str]) -> int:

@@ -36,6 +36,8 @@ from smtverify.intruder.align import alternatives
 from smtverify.intruder.choices import Chooser, spread_bound
 from smtverify.intruder.goals import DERIVABLE, START, Branch, Goal, GoalSolver
 
+_MANY_VALUES = 500
+
 
 class Redex(NamedTuple):
     """An action of a call, with the call's arguments in place."""
@@ -182,7 +184,9 @@ class Move:
 
     def steps(self, up_to: float = float("inf")) -> Iterator[Step]:
         """Steps that cover the move. A choice with no bound, or one over `up_to`, is `*`."""
-        for branch, relevant in self._choices(self._branch, up_to):
+        for count, (branch, relevant) in enumerate(self._choices(self._branch, up_to), 1):
+            if not count % _MANY_VALUES:
+                self._post.target.knowledge.budget.doing(self._listing(count))
             if any(name not in branch.open for name in relevant):
                 names = " or ".join(self.open_variables()) or "a variable"
                 raise UndecidedError(
@@ -191,6 +195,13 @@ class Move:
                 )
             wildcards: dict[str, Term] = {n: branch.open[n].wildcard for n in relevant}
             yield self._step(branch, wildcards, exact=not (relevant or branch.relaxed))
+
+    def _listing(self, count: int) -> str:
+        actor = self._redexes[0].actor
+        names = ", ".join([spelling(each.name) for each in actor.action.variables]) or "a wildcard"
+        return (
+            f"listing the values of {names} in {actor.call.name}, of which there are over {count:,}"
+        )
 
     def samples(self) -> Iterator[Step]:
         """Some concrete steps, each checked to be possible."""

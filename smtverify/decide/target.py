@@ -6,7 +6,12 @@ import itertools
 
 from smtverify.budget import Budget
 from smtverify.calculus.limits import Limit, Sent, flatten
-from smtverify.calculus.terms import ANY, NAME_OR_ANY, XOR, constructors, has_wildcard, subterms
+from smtverify.calculus.terms import (
+    ANY,
+    NAME_OR_ANY,
+    constructors,
+    has_wild_sum,
+)
 from smtverify.calculus.tree import Tree
 from smtverify.encode.needs import Needs, sites_of
 from smtverify.intruder.knowledge import Knowledge
@@ -73,8 +78,4 @@ class Target:
 
     def refutes_exactly(self) -> bool:
         """If a process with no wildcard is not matched, is it certain to lie outside?"""
-        if not self.knowledge.theory.has_xor:
-            return True
-        parts = [part for term in self.limit.terms() for part in subterms(term)]
-        wild = [part for part in parts if not isinstance(part, str) and has_wildcard(part)]
-        return not any(part[0] == XOR for part in wild)
+        return not (self.knowledge.theory.has_xor and has_wild_sum(*self.limit.terms()))

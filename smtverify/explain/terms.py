@@ -24,6 +24,7 @@ from smtverify.syntax.printer import (
 )
 
 _MOST_STEPS_BEFORE_ABRIDGING = 10
+_DEEPEST_DERIVATION = 60
 _STEP_KINDS = {"internal": "internal", "in": "receive", "out": "send"}
 
 
@@ -121,18 +122,19 @@ def outline(limit: Limit, namer: Namer | None = None, reuse: bool = False) -> re
 
 
 def derivation(proof: Proof, namer: Namer) -> results.Derivation:
-    """In a long derivation, a premise that is needed twice is derived once and then known."""
+    """A long derivation is abridged: where it is very deep, and where it repeats itself."""
     done: set[Term] = set()
 
-    def convert(each: Proof) -> results.Derivation:
+    def convert(each: Proof, depth: int) -> results.Derivation:
         message = show_term(each.term, namer)
-        if each.premises and each.term in done and len(done) > _MOST_STEPS_BEFORE_ABRIDGING:
-            return results.Derivation(message=message, rule="known")
-        premises = tuple(map(convert, each.premises))
+        again = each.term in done and len(done) > _MOST_STEPS_BEFORE_ABRIDGING
+        if each.premises and (again or depth >= _DEEPEST_DERIVATION):
+            return results.Derivation(message=message, rule="earlier")
+        premises = tuple([convert(premise, depth + 1) for premise in each.premises])
         done.add(each.term)
         return results.Derivation(message=message, rule=each.verb, premises=premises)
 
-    return convert(proof)
+    return convert(proof, 0)
 
 
 def step_fields(step: Step, namer: Namer, prover: Prover | None = None) -> dict[str, Any]:

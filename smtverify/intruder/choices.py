@@ -93,8 +93,8 @@ class Chooser:
         yield from self._atoms(knowledge.names, branch)
         if bound == 1:
             return
-        if knowledge.wild_summands:
-            raise UndecidedError("the sums that a wildcard in a summand allows cannot be listed")
+        if knowledge.is_blurred and knowledge.sums:
+            raise UndecidedError("the sums that a wildcard inside a sum allows cannot be listed")
         for head, templates in knowledge.templates.items():
             for template in templates if head != SUMMARY else ():
                 for instance, placed in self._goals.instances(template, branch):

@@ -58,6 +58,8 @@ class Prover:
         knowledge = self._knowledge
         if term in self._proofs:
             return self._proofs[term]
+        if knowledge.is_blurred and not knowledge.derivable(term):
+            return Proof(term, "known")  # as one of the messages that a wildcard stands for
         if isinstance(term, str):
             if is_intruder_name(term):
                 return Proof(term, "fresh")

@@ -190,7 +190,7 @@ class GoalSolver:
 
     def _may_yet_match(self) -> bool:
         """Can a message with no variable be derived, though `derivable` does not see how?"""
-        return self._facts_have_variables or bool(self.knowledge.wild_summands)
+        return self._facts_have_variables or self.knowledge.is_blurred
 
     def _unfold(self, goal: Goal, rest: list[Goal], branch: Branch) -> Iterator[Branch]:
         """The term is one of the summary's alternatives."""
@@ -280,7 +280,11 @@ class GoalSolver:
                 yield from self._match(
                     part, wild, goal.generation, rest, branch._replace(relaxed=True)
                 )
-        undecided = [part for part in total[1:] if not isinstance(part, str) and variables(part)]
+        compounds = [part for part in total[1:] if not isinstance(part, str)]
+        undecided = [part for part in compounds if variables(part)]
+        for part in compounds if self._may_yet_match() else ():
+            if part not in undecided and not self.knowledge.derivable(part):
+                yield from self.solve(_apart(goal, part) + rest, branch)
         if not undecided:
             yield from self._sum_of_open_facts(goal, rest, branch)
             return
@@ -289,8 +293,7 @@ class GoalSolver:
             yield from self._resume(values, [goal, *rest], branch)
         later = goal._replace(generation=goal.generation + self._facts_have_variables)
         for part in undecided if any(map(is_variable, total[1:])) else undecided[:1]:
-            apart = [goal._replace(term=part), goal._replace(term=xor([total, part]))]
-            yield from self.solve(apart + rest, branch)
+            yield from self.solve(_apart(goal, part) + rest, branch)
             for hidden in self._plain_summands():
                 yield from self._match(part, hidden, goal.generation, [later, *rest], branch)
 
@@ -305,6 +308,11 @@ class GoalSolver:
     def _plain_summands(self) -> list[Term]:
         wild = self.knowledge.wild_summands
         return [part for part in self.knowledge.hidden_summands() if part not in wild]
+
+
+def _apart(goal: Goal, summand: Term) -> list[Goal]:
+    """Derive one summand, and the sum of the others."""
+    return [goal._replace(term=summand), goal._replace(term=xor([goal.term, summand]))]
 
 
 def _both(goal: Goal, other: Goal | None) -> Goal:

@@ -16,6 +16,7 @@ from smtverify.calculus.terms import (
     Compound,
     Term,
     atoms,
+    has_wild_sum,
     has_wildcard,
     is_intruder_name,
     is_variable,
@@ -48,6 +49,7 @@ class Knowledge:
         self.wild_facts: list[Compound] = []
         self.sums: dict[Compound, list[Term]] = {}  # each known sum, and its unknown summands
         self.wild_summands: list[Term] = []  # the unknown summands that hold a wildcard
+        self._has_wild_inner_sum = False
         self._templates: dict[str, list[Compound]] | None = None
         self._by_key: dict[str, dict[str | None, list[Compound]]] = {}
         self._spans: dict[frozenset[Copy], Span] = {}
@@ -59,6 +61,7 @@ class Knowledge:
         twin.wild_facts = self.wild_facts.copy()
         twin.sums = self.sums.copy()
         twin.wild_summands = self.wild_summands
+        twin._has_wild_inner_sum = self._has_wild_inner_sum
         return twin
 
     def add(self, fact: Term, wild: bool) -> None:
@@ -68,6 +71,7 @@ class Knowledge:
                 self.set_unknown_summands(fact, list(fact[1:]))
             elif wild:
                 self.wild_facts.append(fact)
+                self._has_wild_inner_sum |= has_wild_sum(fact)
         self._templates = None
         self._covered = {}
 
@@ -77,6 +81,11 @@ class Knowledge:
             self.wild_summands = [part for part in self.hidden_summands() if has_wildcard(part)]
         self._spans = {}
         self._covered = {}
+
+    @property
+    def is_blurred(self) -> bool:
+        """A wildcard in a sum can cancel summands, which `derivable` does not see. Goals do."""
+        return self._has_wild_inner_sum or bool(self.wild_summands)
 
     def hidden_summands(self) -> list[Term]:
         return list(dict.fromkeys([part for parts in self.sums.values() for part in parts]))
@@ -121,7 +130,7 @@ class Knowledge:
     def derivable(self, term: Term) -> bool:
         """With wildcards in the term, True means that all it stands for is derivable.
 
-        False is certain, unless the term has a sum and there are `wild_summands`.
+        False is certain, unless the term is not a name and the knowledge `is_blurred`.
         """
         if term in self.facts:
             return True

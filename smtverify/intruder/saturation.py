@@ -166,10 +166,25 @@ class Saturation:
         self._doubt = None
         if knowledge.wild_summands and not self._wild_summands_are_inert():
             self._doubt = "a wildcard lies inside a summand that the intruder cannot derive"
+        if knowledge.is_blurred:
+            self._look_closer()
         for fact, opening in list(self._searched):
             for content, keys in list(self._contents(fact, opening)):
                 self._add(content, opening.rule.verb, [fact, *keys])
         return len(knowledge.facts) > before
+
+    def _look_closer(self) -> None:
+        """Ask the goal solver about each key and summand that `derivable` may have missed."""
+        knowledge = self.knowledge
+        solver = GoalSolver(knowledge, in_copies=False, numbers=itertools.count(-1, -1))
+        keys = [key for each in self.locked for key in each.keys]
+        for term in dict.fromkeys([*keys, *knowledge.hidden_summands()]):
+            if not (isinstance(term, str) or has_wildcard(term) or knowledge.derivable(term)):
+                relaxed = [branch.relaxed for branch in solver.solve([Goal(term)], START)]
+                if not all(relaxed):
+                    self._add(term, "known", [])
+                elif relaxed:
+                    self._doubt = "a key or a summand may be derivable through a wildcard in a sum"
 
     def _wild_summands_are_inert(self) -> bool:
         """Elimination takes all instances of such a summand for one.

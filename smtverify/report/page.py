@@ -36,12 +36,17 @@ def width_of(stream: TextIO) -> int:
     return _USUAL
 
 
+def _asks_for_ascii() -> bool:
+    """Python writes UTF-8 in the C locale, which is just how a terminal says that it has none."""
+    return os.environ.get("LC_ALL") in ("C", "POSIX") and "PYTHONIOENCODING" not in os.environ
+
+
 class Page:
     """Collects lines until `flush`."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
-        self._encoding = stream.encoding or "utf-8"
+        self._encoding = "ascii" if _asks_for_ascii() else stream.encoding or "utf-8"
         self._lines: list[list[Span]] = []
         self._indent = 0
         self._after_blank = True

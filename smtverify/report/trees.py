@@ -18,6 +18,7 @@ _RULES = {
     "decrypt": "by decrypting",
     "verify": "read from a signature",
     "unblind": "by unblinding",
+    "earlier": "derived in further steps",
     "rule": "by a rule of the model, from",
 }
 
@@ -35,7 +36,12 @@ def _show_tree(page: Page, root: _Node, label: str = "") -> None:
     pending = [(root, label.ljust(len(margin)), margin)]
     while pending:
         node, lead, below = pending.pop()
-        hang = below + (stem if node.children else "   ")
+        if len(lead) > page.room // 2:  # too deep to indent any further
+            lead = f"{margin}... {lead[-(page.room // 4) :]}"
+            below_shown = " " * len(lead)
+        else:
+            below_shown = below
+        hang = below_shown + (stem if node.children else "   ")
         lead_style = "bold" if node is root else "dim"
         page.text(
             node.text, node.style, lead=(lead, lead_style), hang=(hang, "dim"), aside=node.aside

@@ -20,6 +20,7 @@ from smtverify.search.splitting import split_levels
 from smtverify.search.widening import Settings, UnboundedError, Widening
 
 _SECONDS_TO_LIST_ESCAPES = 0.3
+_TICKS_TO_LIST = 100_000
 _TICKS_TO_REFINE = 20_000
 
 
@@ -62,15 +63,23 @@ class Inference:
                 self.model, self.theory, self.solver, PRECISIONS[0], rounds=self.effort
             )
             return self._search.run() or ()
-        widening = partial(Widening, self.model, self.theory, self.solver)
-        search = self._search = widening(Settings(rounds=self.effort))
+        listing = Settings(rounds=self.effort)
+        bounds = [variable.size for each in self.model.actions() for variable in each.variables]
+        if max(filter(None, [1, self.model.size, *bounds])) > 1:
+            with suppress(SliceOverError), self.solver.budget.slice(_TICKS_TO_LIST):
+                return self._widen(listing)
+            with unless_undecided():  # there are too many values to list, so try wildcards
+                return self._widen(listing._replace(list_up_to=1))
+        return self._widen(listing)
+
+    def _widen(self, settings: Settings) -> tuple[Limit, ...]:
+        search = self._search = Widening(self.model, self.theory, self.solver, settings)
         try:
             return search.run() or ()
         except UnboundedError:
             if not search.abridged:
                 raise
-        self._search = widening(Settings(rounds=self.effort, abridge=False))
-        return self._search.run() or ()
+        return self._widen(settings._replace(abridge=False))
 
     def _refine(self, best: Claim) -> None:
         """Look for a finer invariant, as long as this one holds a violation."""

@@ -56,7 +56,9 @@ class Verifier:
             )
             for index in self.open
         ]
-        strategies: list[Strategy] = [*provers[:3], *refuters, *provers[3:]]
+        # Proofs about sums rest on the most intricate code, so a short attack gets the first word.
+        early = 0 if self.theory.has_xor else 3
+        strategies: list[Strategy] = [*provers[:early], *refuters, *provers[early:]]
         share = hunting_share = _FIRST_SHARE
         while self.open and strategies:
             strategies = [

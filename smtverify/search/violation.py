@@ -11,7 +11,9 @@ from smtverify.calculus.model import DepthAtMost, Invariant, Model, NeverCall, P
 from smtverify.calculus.terms import (
     PAIR,
     Term,
+    atoms,
     intruder_name,
+    is_bound,
     substitute,
 )
 from smtverify.decide.certificate import violates
@@ -76,7 +78,12 @@ class Witnesses:
         if isinstance(wanted, NeverCall):
             counts = Counter([wanted.name])
         elif isinstance(wanted, DepthAtMost):
-            counts = Counter(call.name for limit in self.model.limits for call in limit.all_calls())
+            counts = Counter(
+                call.name
+                for limit in self.model.limits
+                for call in limit.all_calls()
+                if any(map(is_bound, atoms(call.term)))
+            )
         else:
             counts = Counter(call.name for call in wanted.limit.calls)
         blocks = [block for event in events for block in event.made.blocks if is_one_call(block)]

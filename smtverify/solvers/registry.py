@@ -18,14 +18,11 @@ class Backend:
 
     encoding: Literal["cnf", "smt"]
 
-    def __init__(
-        self, name: str, description: str, module: str, package: str, extra: str | None = None
-    ) -> None:
+    def __init__(self, name: str, description: str, module: str, package: str) -> None:
         self.name = name
         self.description = description
         self._module = module
         self._package = package
-        self._extra = extra
 
     def __repr__(self) -> str:
         return f"<backend {self.name}>"
@@ -46,9 +43,7 @@ class Backend:
             return None
 
     def install_command(self) -> str:
-        if self._extra is None:
-            return f"pip install {self._package}"
-        return f"pip install 'smtverify[{self._extra}]'"
+        return f"pip install {self._package}"
 
     def open_sat(self) -> SatSession:
         raise InternalError(f"the backend {self.name} does not take CNF")
@@ -101,9 +96,7 @@ BACKENDS: dict[str, Backend] = {
         _PySatBackend("glucose", "Glucose 4.1", "glucose41"),
         _PySatBackend("cadical", "CaDiCaL 1.9.5", "cadical195"),
         _Z3Backend("z3", "Z3, on equality and uninterpreted functions", "z3", "z3-solver"),
-        _Cvc5Backend(
-            "cvc5", "cvc5, on equality and uninterpreted functions", "cvc5", "cvc5", extra="cvc5"
-        ),
+        _Cvc5Backend("cvc5", "cvc5, on equality and uninterpreted functions", "cvc5", "cvc5"),
     )
 }
 DEFAULT_BACKEND = "minisat"

@@ -1,11 +1,13 @@
 import multiprocessing
 import os
+import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import smtverify
+from benchmarks import families
 from smtverify.errors import InputError
 from smtverify.results import CheckResult
 
@@ -67,3 +69,11 @@ def test_an_interrupt_ends_busy_workers(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         results.throw(KeyboardInterrupt())
     assert set(multiprocessing.active_children()) <= before
+
+
+def test_a_deep_result_survives_pickling():
+    model = smtverify.loads(families.nesting(250).texts[0] + " || (new y.(C[y]))^w")
+    result = smtverify.check(model, explain=True)
+    assert pickle.loads(pickle.dumps(result)).to_json()["outlines"][0]["blocks"][1]["calls"] == [
+        "C[y]"
+    ]

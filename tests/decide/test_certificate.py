@@ -1,5 +1,6 @@
 import pytest
 
+import smtverify
 from tests.asking import certify, verify
 
 DEFINITIONS = "#global k; A := in().(new s.(<{s}_k> || Secret[s]));"
@@ -104,3 +105,15 @@ def test_a_value_that_cancels_in_the_pattern_may_hold_a_kept_name():
         "#global k; #never new i.(<i>); P := in((x : size 2), (y : size 2) : xor(x, y)).(<y>); P"
     )
     assert certify(model, "<k> || P").verdict == "fails"
+
+
+@pytest.mark.parametrize("wanted", ["{b}_k", "{0}_k"])
+def test_a_wildcard_in_a_sum_can_cancel_the_other_summands(wanted):
+    model = f"""
+        #global a b k; #never Bad;
+        P := in(x : x).(<{{xor(x, a)}}_k>); Q := in({wanted}).(Bad);
+        P^w || Q || <a, b>
+    """
+    assert certify(model, "P^w || Q || <a, b> || <{xor(*, a)}_k>").verdict == "unknown"
+    assert verify(model).verdict == "fails"
+    assert "Bad" in smtverify.infer(smtverify.loads(model)).invariant

@@ -38,6 +38,8 @@ def test_the_derivation_names_each_rule(text, message, used):
         ("<{s}_{a}_k> || <{*}_k> || <a>", "holds"),
         ("<{s*}_k> || <k>", "holds"),
         ("<xor(*, s)>", "holds"),
+        ("<hash(xor(*, u))> || <xor(u, t)> || <{s}_hash(t)>", "holds"),
+        ("<hash(xor(*, u))> || <xor(u, t)> || <xor(s, hash(t))>", "holds"),
         ("<*[a, (s, _)]>", "holds"),
         ("<*[a, hash((s, _))]>", "fails"),
         ("<{s}_*[a, hash(_)]> || <hash(hash(hash(a)))>", "holds"),

@@ -26,7 +26,7 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvc5", None)
     with pytest.raises(InputError, match="not installed") as raised:
         find_backend("cvc5")
-    assert "smtverify[cvc5]" in raised.value.hint
+    assert "pip install cvc5" in raised.value.hint
 
 
 def test_an_installed_backend_has_a_version(name):
