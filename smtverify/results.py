@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, Literal
+from typing import Any, Literal, dataclass_transform
 
 from smtverify.stack import deep_recursion
 
@@ -27,8 +27,28 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
-@dataclass(frozen=True, kw_only=True)
-class Excerpt:
+@dataclass_transform(kw_only_default=True, field_specifiers=(field,))
+class Record:
+    """Makes each subclass a frozen dataclass.
+
+    They share the methods below, since generating those for each is a tenth of a small run.
+    """
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    def __repr__(self) -> str:
+        shown = ", ".join([f"{name}={value!r}" for name, value in vars(self).items()])
+        return f"{type(self).__name__}({shown})"
+
+
+class Excerpt(Record):
     """A piece of a model, with its place if it was written in a file."""
 
     text: str
@@ -39,16 +59,14 @@ class Excerpt:
     within: str | None = None  # the named limit or definition that holds it
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cause:
+class Cause(Record):
     """Why the parts of a core cannot be placed together."""
 
     kind: ReasonKind
     text: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class Derivation:
+class Derivation(Record):
     """How the intruder gets a message.
 
     `rule` is `known`, `fresh` (a name of its own), `any` (a wildcard), `build`, `xor`, `split`,
@@ -61,8 +79,7 @@ class Derivation:
     premises: tuple[Derivation, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
-class Outline:
+class Outline(Record):
     """A limit as a tree. Each of `blocks` is replicated."""
 
     label: str | None = None
@@ -88,8 +105,7 @@ def _outline_of(rows: list[dict[str, Any]]) -> Outline:
     return built[0]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Match:
+class Match(Record):
     """A name or call of the left limit, and what it stands for on the right."""
 
     left: str
@@ -97,8 +113,7 @@ class Match:
     where: str  # such as "top level" or "copy 2 of L1"
 
 
-@dataclass(frozen=True, kw_only=True)
-class Embedding:
+class Embedding(Record):
     """Why one member of the left union is included in a member of the right."""
 
     left: Outline
@@ -107,8 +122,7 @@ class Embedding:
     calls: tuple[Match, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Step:
+class Step(Record):
     """One move of the protocol."""
 
     kind: Literal["internal", "receive", "send", "meet"]
@@ -125,7 +139,6 @@ class Step:
     partner_actor: str | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class Failure(Step):
     """A step that leaves the limit."""
 
@@ -138,15 +151,13 @@ class Failure(Step):
     similar: tuple[Step, ...] = ()  # further steps with the same cause
 
 
-@dataclass(frozen=True, kw_only=True)
 class Successor(Step):
     """A step and the limit that it leads to."""
 
     limit: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class Statistics:
+class Statistics(Record):
     """Solver work, summed over a question."""
 
     backend: str = ""
@@ -157,8 +168,7 @@ class Statistics:
     clauses: int = 0  # assertions, for SMT
 
 
-@dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Record):
     """What every answer has."""
 
     verdict: Verdict
@@ -176,8 +186,9 @@ class Result:
         return plain
 
 
-@dataclass(frozen=True, kw_only=True)
 class InclusionResult(Result):
+    """From `include`. The core, cause and counterexample come with `fails`."""
+
     right_file: str = ""
     core: tuple[Excerpt, ...] = ()
     cause: Cause | None = None
@@ -185,8 +196,9 @@ class InclusionResult(Result):
     embeddings: tuple[Embedding, ...] = ()  # with `explain`
 
 
-@dataclass(frozen=True, kw_only=True)
 class CheckResult(Result):
+    """From `check`."""
+
     kind: ProofKind = "exact"
     failures: tuple[Failure, ...] = ()  # simplest first
     more_failures: bool = False  # there may be others, which `all_failures` lists
@@ -196,18 +208,19 @@ class CheckResult(Result):
     absorbed: tuple[tuple[Step, Embedding], ...] = ()  # with `explain`: why each step stays inside
 
 
-@dataclass(frozen=True, kw_only=True)
 class PostResult(Result):
+    """From `post`."""
+
     successors: tuple[Successor, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
 class DeriveResult(Result):
+    """From `derive`. With `fails`, `reason` says what the intruder lacks."""
+
     message: str = ""
     derivation: Derivation | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
 class InferResult(Result):
     """With `unknown`, `invariant` is the best candidate and `escapes` are steps that leave it."""
 
@@ -220,8 +233,9 @@ class InferResult(Result):
     escapes: tuple[Step, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
-class PropertyResult:
+class PropertyResult(Record):
+    """The verdict on one property: with `kind` if it holds, and a trace if it is attacked."""
+
     property: str
     verdict: Verdict
     kind: ProofKind | None = None
@@ -232,15 +246,17 @@ class PropertyResult:
     violation: str | None = None  # a sentence on what is wrong in the last state
 
 
-@dataclass(frozen=True, kw_only=True)
 class VerifyResult(Result):
+    """From `verify`. It fails if any property does, and holds if all do."""
+
     properties: tuple[PropertyResult, ...] = ()
     certificate: str | None = None  # a whole model, if every property holds
     outlines: tuple[Outline, ...] = ()  # of the certificate's invariant
 
 
-@dataclass(frozen=True, kw_only=True)
 class CertifyResult(Result):
+    """From `certify`. With `fails`, `reason` says why the certificate is rejected."""
+
     certificate_file: str = ""
     kind: ProofKind = "exact"
     properties: tuple[PropertyResult, ...] = ()

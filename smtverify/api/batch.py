@@ -9,12 +9,11 @@ import sys
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import smtverify
 from smtverify.errors import InputError, InternalError, UndecidedError
-from smtverify.results import Result
+from smtverify.results import Record, Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future, ProcessPoolExecutor
@@ -23,8 +22,7 @@ _MOST_WORKERS_ON_WINDOWS = 61
 _STACK_TO_PICKLE_A_RESULT = 10_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class ErrorDetail:
+class ErrorDetail(Record):
     """What went wrong. `internal` tells a fault in smtverify from bad input."""
 
     message: str
@@ -36,7 +34,6 @@ class ErrorDetail:
     internal: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
 class ErrorResult(Result):
     """Stands in for the answer to a question that raised."""
 

@@ -6,7 +6,6 @@ import gc
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from statistics import median, median_low
 from typing import Any, Literal
@@ -15,7 +14,7 @@ import smtverify
 from smtverify.api.batch import ErrorDetail, ErrorResult, result_of_exception
 from smtverify.calculus.model import Model
 from smtverify.errors import InputError
-from smtverify.results import Result, Verdict, VerifyResult
+from smtverify.results import Record, Result, Verdict, VerifyResult
 from smtverify.solvers.registry import BACKENDS, find_backend
 
 _MODELS_NEEDED = {"include": 2, "check": 1, "verify": 1}
@@ -23,8 +22,7 @@ _WARM_UP_MODEL = "new x, y.(A[x, y] || A[y, x] || <x> || (new z.(A[x, z] || A[z,
 _CHEAP_TO_REPEAT_SECONDS = 1.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class BackendRow:
+class BackendRow(Record):
     """One backend's answer. Each figure is the median over its runs."""
 
     backend: str
@@ -38,7 +36,6 @@ class BackendRow:
     clauses: int = 0
 
 
-@dataclass(frozen=True, kw_only=True)
 class Comparison(Result):
     """The verdict is that of the backends that reached one; `error` if they disagree or fail."""
 

@@ -23,8 +23,7 @@ from smtverify.search.inference import Inference
 from smtverify.search.verifier import Verifier
 from smtverify.stack import deep_recursion
 from smtverify.syntax.bounds import MAX_BLOCK_NESTING, MAX_MESSAGE_HEIGHT
-from smtverify.syntax.printer import Namer, show_model, show_named_limits, show_union
-from smtverify.syntax.reader import loads
+from smtverify.syntax.printer import Namer, labelled, show_model, show_named_limits, show_union
 
 DEFAULT_TIMEOUT = 30.0
 
@@ -65,10 +64,8 @@ def infer(
             "invariant": show_union(invariant.limits),
             "named_limits": show_named_limits(invariant.limits, loaded.definitions),
             "depth": None if folded else max(map(nesting, invariant.limits)),
-            "model": (text := _model_text(loaded, [invariant])),
-            "outlines": _outlines(text, invariant)
-            if inference.proved
-            else tuple(map(outline, invariant.limits)),
+            "model": _model_text(loaded, [invariant]),
+            "outlines": _outlines(invariant, loaded),
             "escapes": tuple(
                 [results.Step(**step_fields(s, Namer(loaded.globals))) for s in escapes]
             ),
@@ -91,12 +88,8 @@ def _warn_if_unreadable(invariants: Sequence[Invariant], asking: Asking) -> None
         asking.warnings.append("the limit found is nested too deeply to be read from a file again")
 
 
-def _outlines(text: str, invariant: Invariant) -> tuple[results.Outline, ...]:
-    """Of the invariant as it is printed, so that pictures and text name the same blocks."""
-    try:
-        return tuple(map(outline, loads(text).limits))
-    except InputError:  # it is past the reader's limits
-        return tuple(map(outline, invariant.limits))
+def _outlines(invariant: Invariant, model: Model) -> tuple[results.Outline, ...]:
+    return tuple(map(outline, labelled(invariant.limits, model.definitions)))
 
 
 def verify(
@@ -130,7 +123,7 @@ def verify(
         if overall(outcomes) == "holds":
             _warn_if_unreadable([claim.invariant for claim in claims], asking)
             found["certificate"] = _model_text(loaded, [claim.invariant for claim in claims])
-            found["outlines"] = _outlines(found["certificate"], claims[0].invariant)
+            found["outlines"] = _outlines(claims[0].invariant, loaded)
     if len(verifier.attacks) == len(properties):
         asking.assumptions = ()  # a replayed attack relies on no bound
     asking.reason = next((each.reason for each in outcomes if each.reason), None)

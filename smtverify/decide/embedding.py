@@ -70,7 +70,9 @@ class Question:
             if isinstance(seats, int):
                 return Refutation(seats)
         # Among many interchangeable names, any seating will do; so try the one just found first.
-        large = seats and sum(map(len, pruning.domains.values())) > _PLACES_WORTH_A_GUESS
+        if not pruning.problem.rules.injection:
+            seats = {name: next(iter(own)) for name, own in pruning.domains.items() if own} | seats
+        large = prune and seats and sum(map(len, pruning.domains.values())) > _PLACES_WORTH_A_GUESS
         guess = pruning.guessing(seats) if large else None
         answer = self._solve(guess, guess.elements()) if guess else []
         if isinstance(answer, list):

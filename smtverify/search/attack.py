@@ -12,7 +12,7 @@ from collections.abc import Hashable, Iterator
 
 from smtverify.budget import SliceOverError
 from smtverify.calculus.model import DepthAtMost, Model, NeverCall, NeverLimit, Property
-from smtverify.calculus.terms import Term, atoms, xor
+from smtverify.calculus.terms import Term, atoms, has_wildcard, xor
 from smtverify.decide.replay import Trace
 from smtverify.decide.solver import Solver
 from smtverify.errors import unless_undecided
@@ -149,6 +149,13 @@ class Refuter:
         if (key, bindings) not in self._seen:
             self._seen.add((key, bindings))
             heapq.heappush(self._queue, (cost, -len(events), next(self._order), state, extension))
+
+
+def can_be_attacked(wanted: Property) -> bool:
+    """No one state covers a limit that has `^w` or a wildcard."""
+    if not isinstance(wanted, NeverLimit):
+        return True
+    return not wanted.limit.blocks and not has_wildcard(*wanted.limit.terms())
 
 
 def _watched_calls(wanted: Property) -> set[str]:

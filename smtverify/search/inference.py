@@ -14,6 +14,7 @@ from smtverify.decide.solver import Solver
 from smtverify.decide.steps import Step
 from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.intruder.primitives import Theory
+from smtverify.search.attack import Refuter, can_be_attacked
 from smtverify.search.folding import PRECISIONS, Folding
 from smtverify.search.hunt import rules_out, rules_out_all
 from smtverify.search.splitting import split_levels
@@ -82,30 +83,34 @@ class Inference:
         return self._widen(settings._replace(abridge=False))
 
     def _refine(self, best: Claim) -> None:
-        """Look for a finer invariant, as long as this one holds a violation."""
+        """Look for a finer invariant, while this one holds a violation that may be spurious."""
         lost = self._lost(best)
-        setting = self.model, self.theory, self.solver
+        attacked = list(filter(self._is_attacked, lost))
+        budget = self.solver.budget
         for level in range(1, len(PRECISIONS if self.folded else split_levels(self.model))):
-            if not lost:
+            if len(lost) <= len(attacked):
                 return
-            hopeless = partial(rules_out_all, properties=lost, solver=self.solver)
-            search: Folding | Widening
-            if self.folded:
-                search = Folding(*setting, PRECISIONS[level], hopeless, self.effort)
-            else:
-                splits = split_levels(self.model)[level]
-                search = Widening(*setting, Settings(splits, rounds=self.effort), hopeless)
-            with (
-                suppress(SliceOverError),
-                unless_undecided(),
-                self.solver.budget.slice(_TICKS_TO_REFINE),
-            ):
-                if (limits := search.run()) is not None and (
-                    finer := self._claim(limits)
-                ).is_valid():
-                    still_lost = self._lost(finer)
-                    if len(still_lost) < len(lost):
-                        self.proved, lost = finer.invariant, still_lost
+            search = self._finer_search(level, [each for each in lost if each not in attacked])
+            with suppress(SliceOverError), unless_undecided(), budget.slice(_TICKS_TO_REFINE):
+                limits = search.run()
+                finer = None if limits is None else self._claim(limits)
+                if finer and finer.is_valid() and len(self._lost(finer)) < len(lost):
+                    self.proved, lost = finer.invariant, self._lost(finer)
+
+    def _finer_search(self, level: int, wanted: list[Property]) -> Folding | Widening:
+        setting = self.model, self.theory, self.solver
+        hopeless = partial(rules_out_all, properties=wanted, solver=self.solver)
+        if self.folded:
+            return Folding(*setting, PRECISIONS[level], hopeless, self.effort)
+        splits = split_levels(self.model)[level]
+        return Widening(*setting, Settings(splits, rounds=self.effort), hopeless)
+
+    def _is_attacked(self, wanted: Property) -> bool:
+        """A quick look, since no invariant can keep out a violation that is reachable."""
+        with suppress(SliceOverError), self.solver.budget.slice(_TICKS_TO_REFINE):
+            refuter = Refuter(self.model, self.model, wanted, self.theory, self.solver)
+            return can_be_attacked(wanted) and refuter.advance(_TICKS_TO_REFINE / 8) is not None
+        return False
 
     def _lost(self, claim: Claim) -> list[Property]:
         properties = [each for each in self.model.properties if not isinstance(each, DepthAtMost)]

@@ -13,9 +13,7 @@ from smtverify.calculus.model import (
     DepthAtMost,
     Invariant,
     Model,
-    NeverLimit,
 )
-from smtverify.calculus.terms import has_wildcard
 from smtverify.decide.certificate import Claim
 from smtverify.decide.depth import marked
 from smtverify.decide.replay import Trace
@@ -23,6 +21,7 @@ from smtverify.decide.solver import Solver
 from smtverify.decide.target import Target
 from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.intruder.primitives import Theory
+from smtverify.search.attack import can_be_attacked
 from smtverify.search.folding import PRECISIONS, Folding, Precision
 from smtverify.search.hunt import Hunt, rules_out_all
 from smtverify.search.splitting import split_levels
@@ -155,13 +154,9 @@ class Verifier:
         wanted = self.model.properties[index]
         if index not in self.open:
             return True
-        if isinstance(wanted, NeverLimit) and has_wildcard(*wanted.limit.terms()):
-            self._note("no one trace can refute a limit with a wildcard", [index])
-            return True
-        if isinstance(wanted, NeverLimit) and wanted.limit.blocks:
-            self._note(
-                "no one trace can refute a limit with ^w; write ^N to look for N copies", [index]
-            )
+        if not can_be_attacked(wanted):
+            advice = "no one trace can refute a limit with ^w or *; write ^N to look for N copies"
+            self._note(advice, [index])
             return True
         trace = hunt.advance(share)
         if trace is not None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from smtverify.calculus.limits import Call, Limit
 from smtverify.calculus.model import (
@@ -105,6 +105,17 @@ def show_named_limits(limits: Iterable[Limit], taken: Iterable[str] = ()) -> str
     names = _LimitNames({*taken, *_called(members)})
     union = names.union(members)
     return _paragraphs(names.statements(), [union])
+
+
+def labelled(limits: Sequence[Limit], taken: Iterable[str] = ()) -> list[Limit]:
+    """The limits, with each block labelled as `show_named_limits` names it."""
+    labels = _labels({*taken, *_called(limits)})
+
+    def label(block: Limit, own: str | None) -> Limit:
+        inner = [label(each, next(labels) if each.names else None) for each in block.blocks]
+        return block._replace(label=own, blocks=tuple(inner))
+
+    return [label(limit, None) for limit in limits]
 
 
 @deep_recursion()
@@ -275,11 +286,15 @@ class _Scope:
             self._namer.release(names)
 
 
+def _labels(taken: set[str]) -> Iterator[str]:
+    return (f"L{n}" for n in itertools.count(1) if f"L{n}" not in taken)
+
+
 class _LimitNames:
     """The named limits L1, L2, ... of one file."""
 
     def __init__(self, taken: set[str]) -> None:
-        self._labels = (f"L{n}" for n in itertools.count(1) if f"L{n}" not in taken)
+        self._labels = _labels(taken)
         self._bodies: dict[str, str] = {}
 
     def union(self, limits: Sequence[Limit]) -> str:
