@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import sys
 from collections import Counter
 from collections.abc import Hashable, Iterator
 
@@ -148,7 +149,9 @@ class Refuter:
         key = tuple(sorted(events))
         if (key, bindings) not in self._seen:
             self._seen.add((key, bindings))
-            heapq.heappush(self._queue, (cost, -len(events), next(self._order), state, extension))
+            # Long states first, but no single step should wait for all that follows another.
+            rank = -sys.maxsize if len(events) <= 2 and not bindings else -len(events)
+            heapq.heappush(self._queue, (cost, rank, next(self._order), state, extension))
 
 
 def can_be_attacked(wanted: Property) -> bool:

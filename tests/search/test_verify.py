@@ -68,6 +68,12 @@ def test_exact_proofs(text):
         ("#global k; #never new u, v.(<u> || <v>); P := in(x : x).(<{x}_k>); P", 1),
         ("#global k; #depth 2; E := in((x : size 2) : x).(<{x}_k>); E^w", 3),
         ("#never Bad; Bad^w", 0),
+        (
+            "#depth 1; #global a k s;"
+            "P[p] := in((x : size 2), (y : size 1) : xor(p, xor(x, y))).(<xor(k, y)> || M[x, y]);"
+            "R := in((x : size 1), (y : size 1) : xor(x, y)).(<s>); <a> || R || P[s]^w",
+            1,
+        ),
     ],
 )
 def test_attacks_are_shrunk(text, steps):

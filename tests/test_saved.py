@@ -1,0 +1,26 @@
+"""Certificates as users have saved them. Add files here, but never rewrite one."""
+
+from pathlib import Path
+
+import pytest
+
+import smtverify
+
+SAVED = Path(__file__).parent / "saved"
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "properties"),
+    [
+        ("exact-with-depth", "exact", ["#never Leak", "#depth 7"]),
+        ("folded", "folded", ["#never Leak"]),
+        ("summary", "folded", ["#never Leak"]),
+        ("union", "exact", ["#never Leak"]),
+        ("wildcard", "exact", ["#never Leak"]),
+    ],
+)
+def test_a_saved_certificate_still_opens_and_proves_its_properties(name, kind, properties):
+    path = SAVED / f"{name}.pi"
+    result = smtverify.certify(path, path)
+    assert (result.verdict, result.kind) == ("holds", kind)
+    assert [each.property for each in result.properties] == properties
