@@ -83,7 +83,7 @@ class FailureWriter:
         fields = step_fields(step, namer, prover)
         side = "the folding" if target.folded else "the limit"
         cause = cause_in_union(core, targets, self.solver, namer, side, outside.consumed)
-        excerpts = core_excerpts(core, namer)
+        excerpts = core_excerpts(core, namer, step.actors[0].action.at or step.actors[0].call.at)
         places = frozenset([(each.line, each.column) for each in excerpts])
         key = id(step.actors[0].action), cause.kind, places
         if key in self._groups:

@@ -49,6 +49,9 @@ def explain_outside(
 ) -> Iterator[tuple[str, object]]:
     """Fields of the result, one by one, so that a time-out keeps those that are done."""
     core = core_of(outside, targets, solver)
-    yield "core", core_excerpts(core, namer)
+    parts = [
+        part for limit in (core, outside.left.limit) for b in limit.walk() for part in b.parts()
+    ]
+    yield "core", core_excerpts(core, namer, next(filter(None, [part.at for part in parts]), None))
     yield "cause", cause_in_union(core, targets, solver, namer, side)
     yield "counterexample", show_limit(counterexample(core, targets, solver), namer)

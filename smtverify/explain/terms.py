@@ -92,16 +92,19 @@ def excerpt(text: str, at: Position | None) -> results.Excerpt:
     )
 
 
-def core_excerpts(core: Limit, namer: Namer) -> tuple[results.Excerpt, ...]:
+def core_excerpts(
+    core: Limit, namer: Namer, origin: Position | None
+) -> tuple[results.Excerpt, ...]:
+    """A part that nobody wrote, such as a name of the intruder's, is shown at `origin`."""
     found = []
     for block in core.walk():
         parts = block.parts()
         if block is not core and not block.names and len(parts) == 1 and not block.blocks:
-            found.append(excerpt(f"{show_part(parts[0], namer)}^w", parts[0].at))
+            found.append(excerpt(f"{show_part(parts[0], namer)}^w", parts[0].at or origin))
             continue
         if block is not core:
-            found.append(excerpt(show_limit(Limit(blocks=(block,)), namer), block.at))
-        found += [excerpt(show_part(part, namer), part.at) for part in parts]
+            found.append(excerpt(show_limit(Limit(blocks=(block,)), namer), block.at or origin))
+        found += [excerpt(show_part(part, namer), part.at or origin) for part in parts]
     return tuple(found)
 
 

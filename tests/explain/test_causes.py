@@ -106,3 +106,15 @@ def test_a_misspelt_marker_draws_a_warning():
     (warning,) = check("#never Atuh; #never Auth; Auth[a]").warnings
     assert "nothing calls" in warning
     assert warning.endswith("Did you mean `Auth`?")
+
+
+@pytest.mark.parametrize(
+    ("text", "part", "column"),
+    [
+        ("<s> || Secret[s]", "Leak[s]", 8),
+        ("A := in((x : size 1) : x).(B[x]); A || (new n.(B[n]))^w", "<i>", 6),
+    ],
+)
+def test_a_part_that_nobody_wrote_is_shown_at_its_step(text, part, column):
+    places = {each.text: each.column for each in check(text).failures[0].core}
+    assert places[part] == column
