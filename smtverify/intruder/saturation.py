@@ -33,6 +33,8 @@ from smtverify.intruder.goals import START, Branch, Goal, GoalSolver
 from smtverify.intruder.knowledge import Knowledge
 from smtverify.intruder.primitives import UNBLIND, Opening, Theory
 
+_DEPENDS_ON_WILDCARD = "a rule opens a message only for some values of its wildcard"
+
 # Told of each fact before it is added: the fact, the rule's verb, and the premises.
 Observer = Callable[[Term, str, list[Term]], None]
 
@@ -237,10 +239,13 @@ class Saturation:
             if content is not None and independent and not branch.relaxed:
                 yield content, used
                 return
-            if _is_exact(conclusion, branch) and self._holds_in_every_copy(found):
+            if knowledge.theory.has_xor and any(knowledge.tree.home.values()):
+                # Names from two copies cancel in the first one, and leave no trace in `found`.
+                self._doubt = _DEPENDS_ON_WILDCARD
+            elif _is_exact(conclusion, branch) and self._holds_in_every_copy(found):
                 yield found, used
             elif not self._is_no_news(found):
-                self._doubt = "a rule opens a message only for some values of its wildcard"
+                self._doubt = _DEPENDS_ON_WILDCARD
 
     def _holds_in_every_copy(self, found: Term) -> bool:
         return self._is_local(found) and any(found in subterms(f) for f in self.knowledge.facts)
@@ -251,8 +256,9 @@ class Saturation:
         return all(map(self._is_no_news, found[1:]))
 
     def _is_local(self, term: Term) -> bool:
-        """With two names from blocks, the search in first copies cannot tell which copies."""
-        return len([name for name in atoms(term) if self.knowledge.tree.home.get(name)]) < 2
+        """The search in first copies cannot tell if two names, even equal ones, lie in one copy."""
+        home = self.knowledge.tree.home
+        return sum(isinstance(part, str) and bool(home.get(part)) for part in subterms(term)) < 2
 
 
 def _is_exact(term: Term, branch: Branch) -> bool:

@@ -102,3 +102,22 @@ def test_a_summand_with_a_wildcard_may_cancel_with_its_own_copy():
         P || (new n.(<xor({*[n, a]}_k, n)> || <{n}_j> || Q[n, n]^w))^w
     """
     assert check(text).verdict == "unknown"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        """
+        #global k; #fun f/1; #rule f({x, y}_z), sign(x, z), sign(y, z) |- {x, y}_z;
+        P := in(x, y : {x, y}_k).(Q[x, y]);
+        P || <f({*, *}_k)> || (new n.(<n> || <sign(n, k)> || <{n, n}_k> || Q[n, n]^w))^w
+        """,
+        """
+        #global a s; P[n] := in(x : sign(x, n)).(Q[x, n]);
+        <a> || (new n.(P[n] || Q[n, n]^w || Q[xor(*, s), n]^w
+            || <xor(s, blind(n, a))> || <sign(n, n)> || <sign(xor(*, s), n)>))^w
+        """,
+    ],
+)
+def test_a_rule_can_fill_wildcards_from_two_copies(text):
+    assert check(text).verdict == "unknown"
