@@ -27,8 +27,10 @@ Seating = dict[Block, list[Match]]  # for each left scope, in the order of its c
 
 def matches(call: Term, target: Target) -> list[Match]:
     """The right calls that cover this one, whose names are the right limit's own."""
+    sites = target.sites.get(call[0], ())
+    target.knowledge.budget.tick(len(sites) // 4)
     found = []
-    for site in target.sites.get(call[0], ()):
+    for site in sites:
         for chain in target.knowledge.chains(call, site.term):
             fixed = not target.folded and len(chain) == len(site.block)
             found.append(Match(site, chain if fixed else None))
