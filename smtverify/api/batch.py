@@ -90,7 +90,8 @@ def run_many(
         raise InputError(f"jobs must be at least 1, not {jobs}")
     if isinstance(paths, str):
         raise InputError("run_many takes a list of paths", hint=f"Write [{paths!r}].")
-    inspect.signature(getattr(smtverify, question)).bind("", **options)  # a wrong option raises
+    # A wrong option raises here, and the question is imported before any worker is forked.
+    inspect.signature(getattr(smtverify, question)).bind("", **options)
     files = [os.fspath(path) for path in paths]
     if executor is None and min(jobs, len(files)) <= 1:
         return (_answer(question, file, options) for file in files)
@@ -126,7 +127,6 @@ class _Batch:
         self._futures: dict[int, Future[Result]] = {}
 
     def results(self) -> Generator[Result, None, None]:
-        getattr(smtverify, self._question)  # imported once here, and not in each forked worker
         try:
             self._submit(range(len(self._files)))
             for index, file in enumerate(self._files):

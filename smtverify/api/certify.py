@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from functools import partial
 from typing import Any
 
@@ -106,7 +107,7 @@ def _explain_rejection(claim: Claim, offered: Model, asking: Asking, found: dict
         details = explain_outside(
             claim.missed_start, claim.targets, claim.solver, namer, "the certificate"
         )
-        found.update((key, value) for key, value in details if key != "counterexample")
+        found.update(itertools.islice(details, 2))  # the core and the cause, not a counterexample
     else:
         reason = "the certificate is not inductive under the model's definitions"
         writer = FailureWriter(claim.targets, claim.solver, [*model.globals, *offered.globals])

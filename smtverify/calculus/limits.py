@@ -100,6 +100,11 @@ class Limit(NamedTuple):
 STOP = Limit()
 
 
+def called(limits: Iterable[Limit]) -> set[str]:
+    """The processes that these limits call, in any block."""
+    return {call.name for limit in limits for call in limit.all_calls()}
+
+
 def parallel(parts: Iterable[Limit]) -> Limit:
     """`part || part || ...`, of parts that bind different names."""
     names: list[str] = []

@@ -105,6 +105,9 @@ class Model(NamedTuple):
         definition = self.definitions.get(call.name)
         return definition if definition and len(definition.params) == len(call.args) else None
 
+    def continuations(self) -> list[Limit]:
+        return [action.then for action in self.actions()]
+
     def actions(self) -> list[Action]:
         return [action for each in self.definitions.values() for action in each.actions]
 

@@ -131,12 +131,6 @@ class Tree:
             self._renamings[copy] = renaming
         return renaming
 
-    def body(self, copy: Copy) -> Limit:
-        """One copy of a block. Its inner blocks still bind the names that they bind here."""
-        body = self.blocks[block_of(copy)]
-        renaming = self.renaming(copy)
-        return body.substitute(renaming) if renaming else body
-
     def with_block(self, block: Block, body: Limit) -> Limit:
         """The limit with this body in the block's place."""
         for depth in reversed(range(len(block))):

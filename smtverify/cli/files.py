@@ -9,18 +9,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from smtverify.errors import InputError
+from smtverify.syntax.files import split_pick
 
 STDOUT = "-"
-
-
-def _file_of(argument: str) -> str:
-    """The file in `FILE` or `FILE:Name`."""
-    file, _, name = argument.rpartition(":")
-    return (
-        file
-        if file and name.replace("'", "").isidentifier() and not os.path.exists(argument)
-        else argument
-    )
 
 
 def destinations(option: str, path: str, inputs: Sequence[str], suffix: str) -> list[str]:
@@ -28,7 +19,7 @@ def destinations(option: str, path: str, inputs: Sequence[str], suffix: str) -> 
     if not path:
         raise InputError(f"{option} needs a file name")
     if path != STDOUT and os.path.isdir(path):
-        files = ("stdin" if file == "-" else file for file in map(_file_of, inputs))
+        files = ("stdin" if file == "-" else file for file, _ in map(split_pick, inputs))
         stems = (os.path.splitext(os.path.basename(file))[0] for file in files)
         return [os.path.join(path, stem + suffix) for stem in stems]
     if len(inputs) > 1 or not os.path.basename(path):
@@ -64,7 +55,7 @@ def _identity(file: str | int) -> tuple[int, int] | None:
 
 
 def _identity_of_input(argument: str) -> tuple[int, int] | str | None:
-    file = _file_of(argument)
+    file, _ = split_pick(argument)
     if file != "-":
         return _identity(file) or os.path.realpath(file)
     with suppress(OSError, ValueError, AttributeError):

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 
 from smtverify.budget import Budget
 from smtverify.calculus.depth import Nester, parts_of
-from smtverify.calculus.limits import Call, Limit, Sent
+from smtverify.calculus.limits import Call, Limit, Sent, called
 from smtverify.calculus.model import Action, Model
 from smtverify.calculus.terms import (
     Term,
@@ -31,9 +31,7 @@ from smtverify.intruder.saturation import messages_of, saturate_messages
 
 
 def marker_name(model: Model) -> str:
-    calls = [call for limit in model.limits for call in limit.all_calls()]
-    calls += [call for action in model.actions() for call in action.then.calls]
-    taken = {*model.definitions, *[call.name for call in calls]}
+    taken = {*model.definitions, *called([*model.limits, *model.continuations()])}
     name = "Sent"
     while name in taken:
         name += "_"
@@ -125,12 +123,12 @@ def is_deeper_than(state: Limit, depth: int, theory: Theory, budget: Budget) -> 
     """Does every process that is knowledge-congruent to this one nest more restrictions?"""
     if len(state.names) <= depth:
         return False
-    knowledge = saturate_messages(messages_of(state), theory, budget).knowledge
+    irreducible = saturate_messages(messages_of(state), theory, budget).knowledge.irreducible()
     # Any way to write the knowledge holds each irreducible fact within one message. Sums can be
     # added up in many ways, so only those summands that no other sum has are sure to stay together.
-    sums = [fact[1:] for fact in knowledge.irreducible() if is_sum(fact)]
+    sums = [fact[1:] for fact in irreducible if is_sum(fact)]
     uses = Counter([part for parts in sums for part in parts])
-    facts = [*[fact for fact in knowledge.irreducible() if not is_sum(fact)], *uses]
+    facts = [*[fact for fact in irreducible if not is_sum(fact)], *uses]
     facts += [xor([part for part in parts if uses[part] == 1]) for parts in sums]
     nester = Nester(budget)
     return not nester.fits(

@@ -9,11 +9,11 @@ from smtverify.calculus.limits import Call
 from smtverify.calculus.terms import Term, atoms, substitute
 from smtverify.calculus.tree import Block, Copy, Tree, block_of, shared_depth
 from smtverify.decide.confirm import Seating, confirm, matches
-from smtverify.decide.solver import Proposal, Refusal, Solver
+from smtverify.decide.solver import Proposal, Solver
 from smtverify.decide.target import Target
 from smtverify.encode.constraints import Constraints, Groups
 from smtverify.encode.counting import seating
-from smtverify.encode.needs import Node
+from smtverify.encode.needs import Node, Refusal
 from smtverify.encode.problem import EXACT, FOLDED, Consumed, Element, Problem, Rules, items_of
 from smtverify.encode.prune import Pruning
 from smtverify.errors import InternalError

@@ -11,11 +11,9 @@ from smtverify.budget import Budget
 from smtverify.calculus.terms import Term
 from smtverify.encode.cnf import Cnf
 from smtverify.encode.constraints import Constraints
-from smtverify.encode.needs import Link, Place
+from smtverify.encode.needs import Link, Place, Refusal
 from smtverify.encode.smt import SORTS, Smt
 from smtverify.solvers.registry import Backend
-
-Refusal = tuple[Term, list[Place], list[Link]]
 
 
 class Proposal(NamedTuple):
@@ -47,6 +45,15 @@ class Solver:
             self.encoding_seconds += time.perf_counter() - started
 
     @contextmanager
+    def solving(self) -> Iterator[None]:
+        started = time.perf_counter()
+        self.calls += 1
+        try:
+            yield
+        finally:
+            self.solving_seconds += time.perf_counter() - started
+
+    @contextmanager
     def formula(self, constraints: Constraints) -> Iterator[CnfFormula | SmtFormula]:
         kind = CnfFormula if self.backend.encoding == "cnf" else SmtFormula
         with self.encoding():
@@ -73,18 +80,14 @@ class CnfFormula:
     def solve(self) -> Proposal | list[int]:
         """A model, or the indices of elements that cannot hold together."""
         solver, cnf = self._solver, self._cnf
-        started = time.perf_counter()
-        solver.calls += 1
         solver.clauses += len(self._unsent)
-        try:
+        with solver.solving():
             self._session.add(self._unsent)
             self._unsent = []
             if not self._session.solve(cnf.selectors, solver.budget):
                 core = set(self._session.core())
                 return [at for at, selector in enumerate(cnf.selectors) if selector in core]
             true = self._session.true_variables()
-        finally:
-            solver.solving_seconds += time.perf_counter() - started
         constraints = cnf.constraints
         return Proposal(
             _chosen(constraints, [place for place, each in cnf.places.items() if each in true]),
@@ -111,17 +114,13 @@ class SmtFormula:
     def solve(self) -> Proposal | list[int]:
         """A model, or the indices of elements that cannot hold together."""
         solver, smt = self._solver, self._smt
-        started = time.perf_counter()
-        solver.calls += 1
-        try:
+        with solver.solving():
             self._session.add("\n".join(self._unsent))
             self._unsent = []
             if not self._session.solve(smt.selectors, solver.budget):
                 core = set(self._session.core())
                 return [at for at, selector in enumerate(smt.selectors) if selector in core]
             return self._proposal()
-        finally:
-            solver.solving_seconds += time.perf_counter() - started
 
     def _proposal(self) -> Proposal:
         smt = self._smt

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smtverify.calculus.terms import Term
 from smtverify.encode.cnf import Cnf
 from smtverify.encode.constraints import Constraints
-from smtverify.encode.needs import Link, Node, Place
+from smtverify.encode.needs import Node, Refusal
 from smtverify.encode.smt import SORTS, Smt, conjunction, disjunction
 
 
@@ -17,7 +17,7 @@ class Exported(NamedTuple):
 
     title: str
     constraints: Constraints
-    refusals: list[tuple[Term, list[Place], list[Link]]]
+    refusals: list[Refusal]
     elements: list[str]
     left: Callable[[Node], str]
     right: Callable[[str], str]

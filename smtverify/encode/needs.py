@@ -22,6 +22,7 @@ from smtverify.intruder.knowledge import Knowledge
 Node = str | Copy  # a left name, or a copy of a right block that is already in use
 Place = tuple[str, str]  # a left name takes this right binder
 Link = tuple[Node, Node, int]  # the two lie in one copy, down to this depth
+Refusal = tuple[Term, list[Place], list[Link]]  # a guess that is wrong under these choices
 
 
 class Option(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from smtverify.budget import Budget
-from smtverify.calculus.limits import Call
+from smtverify.calculus.limits import Call, called
 from smtverify.calculus.model import LEAK, SECRET, Action, Model, NeverCall, NeverLimit, Property
 from smtverify.calculus.source import Position
 from smtverify.calculus.terms import atoms, has_wildcard, size, spelling, substitute
@@ -82,12 +82,11 @@ def model_warnings(model: Model, theory: Theory, budget: Budget) -> list[str]:
 
 def _uncalled(forbidden: set[str], model: Model) -> list[str]:
     """A misspelt process is never reached, so its `#never` would be proved for nothing."""
-    limits = [*model.limits, *[action.then for action in model.actions()]]
-    called = {call.name for limit in limits for call in limit.all_calls()}
+    known = called([*model.limits, *model.continuations()])
     return [
         f"#never names {name}, which nothing calls, so its proof would be vacuous."
-        f" {suggestion(name, called, '')}".rstrip(". ")
-        for name in sorted(forbidden - called)
+        f" {suggestion(name, known, '')}".rstrip(". ")
+        for name in sorted(forbidden - known)
     ]
 
 

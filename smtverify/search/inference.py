@@ -94,8 +94,8 @@ class Inference:
             with suppress(SliceOverError), unless_undecided(), budget.slice(_TICKS_TO_REFINE):
                 limits = search.run()
                 finer = None if limits is None else self._claim(limits)
-                if finer and finer.is_valid() and len(self._lost(finer)) < len(lost):
-                    self.proved, lost = finer.invariant, self._lost(finer)
+                if finer and finer.is_valid() and len(left := self._lost(finer)) < len(lost):
+                    self.proved, lost = finer.invariant, left
 
     def _finer_search(self, level: int, wanted: list[Property]) -> Folding | Widening:
         setting = self.model, self.theory, self.solver

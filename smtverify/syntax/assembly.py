@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 from lark import Token
 
-from smtverify.calculus.limits import Limit
+from smtverify.calculus.limits import called
 from smtverify.calculus.model import (
     BUILT_IN_SECRET,
     LEAK,
@@ -44,7 +42,7 @@ def assemble(document: Document, source: Source, pick: str | None) -> Model:
 
     properties = [_property(each, document, source, expander) for each in document.properties]
     stated = {each.name for each in properties if isinstance(each, NeverCall)}
-    if LEAK not in stated and SECRET in _called([*limits, *continuations]):
+    if LEAK not in stated and SECRET in called([*limits, *continuations]):
         properties.insert(0, NeverCall(LEAK))
 
     definitions.setdefault(SECRET, BUILT_IN_SECRET)
@@ -80,10 +78,6 @@ def _no_limit(document: Document, source: Source) -> InputError:
     is_blank = vars(document) == vars(Document())
     message = "the file is empty but for comments" if is_blank else "the file has no limit"
     return position_of_offset(source, len(source.text.rstrip())).error(message, hint)
-
-
-def _called(limits: Iterable[Limit]) -> set[str]:
-    return {call.name for limit in limits for call in limit.all_calls()}
 
 
 def _property(

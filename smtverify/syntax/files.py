@@ -34,6 +34,14 @@ _CONTAINERS = (
 _SAVE_AS_TEXT = "A model is plain text: save it as UTF-8."
 
 
+def split_pick(path: str) -> tuple[str, str | None]:
+    """The file and the named limit in `FILE` or `FILE:Name`."""
+    file, _, pick = path.rpartition(":")
+    if file and re.fullmatch(r"[\w']+", pick) and not os.path.exists(path):
+        return file, pick
+    return path, None
+
+
 def read_text(path: str) -> tuple[str, str]:
     """The name to show for a file, and its text."""
     name = _STANDARD_INPUT_NAME if path == STANDARD_INPUT else path

@@ -9,7 +9,7 @@ from typing import cast
 
 from lark import UnexpectedCharacters, UnexpectedToken
 
-from smtverify.calculus.source import Source
+from smtverify.calculus.source import Source, without_comments
 from smtverify.syntax.bounds import MAX_TEXT_NESTING, MAX_TOKENS
 from smtverify.syntax.faults import position_of_offset
 from smtverify.syntax.tables import lalr_parser
@@ -30,7 +30,6 @@ _LOOK_ALIKES = {
     "\N{EN DASH}": "-",
     "\N{PLANCK CONSTANT}": "h",
 }
-_COMMENT = r"//[^\n]*|/\*[\s\S]*?(?:\*/|\Z)"
 
 
 def parse_model(source: Source) -> Document:
@@ -50,7 +49,7 @@ def _parse(source: Source, start: str) -> object:
     except (UnexpectedCharacters, UnexpectedToken) as error:
         from smtverify.syntax.diagnosis import diagnose  # only mistakes pay for it
 
-        raise diagnose(error, source, _without_comments(text)) from None
+        raise diagnose(error, source, without_comments(text)) from None
 
 
 def _plain(text: str) -> str:
@@ -69,15 +68,11 @@ def _plain_character(character: str) -> str:
     return _LOOK_ALIKES.get(character, character)
 
 
-def _without_comments(text: str) -> str:
-    return re.sub(_COMMENT, lambda comment: " " * len(comment[0]), text)
-
-
 def _check_tokens(source: Source, text: str) -> None:
     """Parsing takes time for each token, so this limit is what makes every refusal prompt."""
     if len(text) <= MAX_TOKENS:
         return
-    tokens = re.finditer(r"[\w']+|\|\||\S", _without_comments(text))
+    tokens = re.finditer(r"[\w']+|\|\||\S", without_comments(text))
     if excess := next(itertools.islice(tokens, MAX_TOKENS, None), None):
         message = f"the model is too large: the limit is {MAX_TOKENS:,} words and symbols"
         hint = "Named limits and `^N` shorten repeated parts."
@@ -89,7 +84,7 @@ def _check_brackets(source: Source, text: str) -> None:
     if text.count("(") + text.count("{") <= MAX_TEXT_NESTING:
         return
     depth = 0
-    for bracket in re.finditer(r"[(){}]", _without_comments(text)):
+    for bracket in re.finditer(r"[(){}]", without_comments(text)):
         depth += 1 if bracket[0] in "({" else -1
         if depth > MAX_TEXT_NESTING:
             message = f"brackets are nested too deeply: the limit is {MAX_TEXT_NESTING:,} levels"

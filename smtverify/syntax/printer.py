@@ -6,7 +6,7 @@ import heapq
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from smtverify.calculus.limits import Call, Limit
+from smtverify.calculus.limits import Call, Limit, called
 from smtverify.calculus.model import (
     BUILT_IN_SECRET,
     LEAK,
@@ -102,14 +102,14 @@ def show_property(prop: Property) -> str:
 def show_named_limits(limits: Iterable[Limit], taken: Iterable[str] = ()) -> str:
     """A named limit for each block that binds names, and then the union itself."""
     members = list(limits)
-    names = _LimitNames({*taken, *_called(members)})
+    names = _LimitNames({*taken, *called(members)})
     union = names.union(members)
     return _paragraphs(names.statements(), [union])
 
 
 def labelled(limits: Sequence[Limit], taken: Iterable[str] = ()) -> list[Limit]:
     """The limits, with each block labelled as `show_named_limits` names it."""
-    labels = _labels({*taken, *_called(limits)})
+    labels = _labels({*taken, *called(limits)})
 
     def label(block: Limit, own: str | None) -> Limit:
         inner = [label(each, next(labels) if each.names else None) for each in block.blocks]
@@ -121,9 +121,9 @@ def labelled(limits: Sequence[Limit], taken: Iterable[str] = ()) -> list[Limit]:
 @deep_recursion()
 def show_model(model: Model) -> str:
     """A whole file, with a final line end."""
-    limits = [*model.limits, *_continuations(model), *_claimed(model), *_forbidden(model)]
+    limits = [*model.limits, *model.continuations(), *_claimed(model), *_forbidden(model)]
     never_called = [each.name for each in model.properties if isinstance(each, NeverCall)]
-    names = _LimitNames({*model.definitions, *never_called, *_called(limits)})
+    names = _LimitNames({*model.definitions, *never_called, *called(limits)})
     own = names.union(model.limits)
     invariants = [
         f"#invariant {'folded' if each.folded else 'exact'} {names.union(each.limits)};"
@@ -144,7 +144,7 @@ def _directives(model: Model) -> list[str]:
     free = _free_names([*model.limits, *_claimed(model), *_forbidden(model)])
     free += [name for action in model.actions() for name in _free_in_action(action)]
     declared = dict.fromkeys([*model.globals, *filter(is_global, free)])
-    calls_secret = SECRET in _called([*model.limits, *_continuations(model)])
+    calls_secret = SECRET in called([*model.limits, *model.continuations()])
     implied = NeverCall(LEAK) if calls_secret else None
 
     directives = [f"#global {', '.join(declared)}"] if declared else []
@@ -153,10 +153,6 @@ def _directives(model: Model) -> list[str]:
     directives += map(_rule, model.rules)
     directives += [show_property(each) for each in model.properties if each != implied]
     return [*directives, "#folded"] if model.folded else directives
-
-
-def _continuations(model: Model) -> list[Limit]:
-    return [action.then for action in model.actions()]
 
 
 def _claimed(model: Model) -> list[Limit]:
@@ -178,10 +174,6 @@ def _free_names(limits: Iterable[Limit]) -> list[str]:
 def _free_in_action(action: Action) -> list[str]:
     bound = {*action.then.names, *[variable.name for variable in action.variables]}
     return [name for name in atoms(*action.terms()) if name not in bound]
-
-
-def _called(limits: Iterable[Limit]) -> set[str]:
-    return {call.name for limit in limits for call in limit.all_calls()}
 
 
 def _term(term: Term, spell: _Spell) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,14 +15,14 @@ from smtverify.stack import deep_recursion
 from smtverify.syntax.assembly import assemble
 from smtverify.syntax.expansion import term_of
 from smtverify.syntax.faults import TextError, position, quoted, suggestion
-from smtverify.syntax.files import read_text, source_of
+from smtverify.syntax.files import read_text, source_of, split_pick
 from smtverify.syntax.parser import parse_message, parse_model
 from smtverify.syntax.survey import check_constructors
 
 
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a file. `-` is standard input, and `FILE:Name` picks a named limit."""
-    file, pick = _split_pick(os.fspath(path))
+    file, pick = split_pick(os.fspath(path))
     name, text = read_text(file)
     return loads(text, name, pick)
 
@@ -52,13 +51,6 @@ def read_message(text: str, model: Model) -> Term:
         message = parse_message(source)
         check_constructors(message, dict(model.functions))
         return term_of(message, resolve)
-
-
-def _split_pick(path: str) -> tuple[str, str | None]:
-    file, _, pick = path.rpartition(":")
-    if file and re.fullmatch(r"[\w']+", pick) and not os.path.exists(path):
-        return file, pick
-    return path, None
 
 
 @contextmanager
