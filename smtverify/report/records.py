@@ -20,6 +20,7 @@ CSV_COLUMNS = (
     "variables",
     "clauses",
     "reason",
+    "assumptions",
 )
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 
@@ -43,8 +44,9 @@ def comparison_csv(result: Result) -> Iterator[str]:
     """A line for each backend, or a single one for a file on which none could be asked."""
     record = result.to_json()
     reason = result.error.message if isinstance(result, ErrorResult) else result.reason
+    shared = {"file": result.file, "assumptions": "; ".join(result.assumptions)}
     for row in record.get("backends") or [{"verdict": result.verdict, "reason": reason}]:
-        yield csv_line({"file": result.file, **row}.get(column) for column in CSV_COLUMNS)
+        yield csv_line((shared | row).get(column) for column in CSV_COLUMNS)
 
 
 def _cell(value: object) -> str:

@@ -49,6 +49,18 @@ def test_a_folder_as_a_table_and_as_csv(run):
     ]
 
 
+@pytest.mark.parametrize(("flag", "bounds"), [("--size 3", 2), ("", 1), ("--unbounded", 0)])
+def test_each_csv_row_states_the_size_bounds(run, flag, bounds):
+    Path("sized.pi").write_text("A[k] := in((x : size 1) : {x}_k).(A[k]); A[k]")
+    command = f"compare check sized.pi --backends glucose,minisat {flag}"
+    assumed = run(f"{command} --json").records[0]["assumptions"]
+    rows = csv.DictReader(run(f"{command} --csv").out.splitlines())
+    assert len(assumed) == bounds
+    assert [(row["verdict"], row["assumptions"]) for row in rows] == [
+        ("holds", "; ".join(assumed))
+    ] * 2
+
+
 def test_an_empty_folder_is_an_error(run):
     os.mkdir("empty")
     assert run("compare check empty").code == 2
