@@ -41,8 +41,9 @@ EVERY_PROOF = _modules(
     api="asking certify invariants loading properties",
     calculus="conditions limits model terms",
     intruder="primitives",
-    syntax="assembly builder condition_builder conditions expansion files guarded_blocks"
-    " message_builder messages parser properties reader resolution rules scope survey tables tree",
+    syntax="assembly builder condition_builder conditions expansion files guarded_blocks lalr"
+    " message_builder messages parser properties reader resolution rules scope survey table_making"
+    " tables tree",
 )
 # Exact and folded proofs have one checker.
 LIMITS = _modules(

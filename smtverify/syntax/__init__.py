@@ -1,1 +1,1 @@
-"""Reading and printing the model language. Only the reader needs Lark."""
+"""Reading and printing the model language."""

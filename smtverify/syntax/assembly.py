@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from lark import Token
-
 from smtverify.calculus.limits import Sent, called
 from smtverify.calculus.model import (
     BUILT_IN_SECRET,
@@ -20,6 +18,7 @@ from smtverify.support.wording import suggestion
 from smtverify.syntax import tree
 from smtverify.syntax.expansion import Expander
 from smtverify.syntax.faults import TextError, position, position_of_offset, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.properties import read_property, read_restriction
 from smtverify.syntax.rules import read_equation, read_rule
 from smtverify.syntax.survey import Survey
@@ -106,7 +105,7 @@ def _later(written: Part, expander: Expander) -> tuple[Sent, ...]:
 
 
 def _guarded(token: Token, source: Source) -> GuardedText:
-    start = token.start_pos or 0
+    start = token.start_pos
     opening = token.value[: token.value.index("{") + 1]
     at = position(source, token)
     column = len(opening) - opening.rfind("\n") if "\n" in opening else at.column + len(opening)

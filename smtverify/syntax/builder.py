@@ -1,16 +1,15 @@
-"""One method for each rule of the grammar. Lark calls them as it parses."""
+"""One method for each rule of the grammar. The parser calls them as it goes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import TypeAlias
 
-from lark import Token
-
 from smtverify.syntax import tree
 from smtverify.syntax.bounds import MAX_ARITY, MAX_COPIES
 from smtverify.syntax.condition_builder import ConditionBuilder, related
 from smtverify.syntax.faults import TextError, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.message_builder import (
     RESERVED_FUNCTIONS,
     Children,

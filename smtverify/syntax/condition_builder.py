@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from lark import Token
-
 from smtverify.syntax import tree
 from smtverify.syntax.faults import TextError, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.message_builder import Children, MessageBuilder, distinct_names, number
 from smtverify.syntax.tree import NO_CLAUSE, Message
 

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
 
-from lark import Token
-
 from smtverify.calculus.conditions import Comparison, Condition, differing
 from smtverify.calculus.limits import Call
 from smtverify.calculus.source import Source
 from smtverify.calculus.terms import DH, XOR, Head, Term, atoms, subterms
 from smtverify.syntax import tree
 from smtverify.syntax.faults import TextError, position, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.scope import Scope
 
 Unfixed = dict[str, Token]  # the variables that have no value yet, each with its binder

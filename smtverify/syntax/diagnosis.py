@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from typing import Any
-
-from lark import UnexpectedCharacters, UnexpectedToken
 
 from smtverify.calculus.source import Source
 from smtverify.errors import InputError
 from smtverify.support.wording import suggestion
-from smtverify.syntax.faults import position_of_offset, quoted
+from smtverify.syntax.faults import position_of_offset, quoted, shown_character
 from smtverify.syntax.habits import FOREIGN_DIRECTIVES, habit
+from smtverify.syntax.lalr import STRAY, StuckError, Token
+from smtverify.syntax.tables import END
 
 # Each directive, with an example of its form.
 _DIRECTIVES = {
@@ -85,9 +83,7 @@ _LOOKED_BACK = 80
 _OPENERS = "([{<⟨"
 
 
-def diagnose(
-    error: UnexpectedCharacters | UnexpectedToken, source: Source, code: str
-) -> InputError:
+def diagnose(error: StuckError, source: Source, code: str) -> InputError:
     """`code` is the text that was parsed, with spaces in the place of its comments."""
     for tool, pattern in _FOREIGN.items():
         if found := re.search(rf"^[ \t]*({pattern})", code, re.MULTILINE):
@@ -97,25 +93,15 @@ def diagnose(
             hint += f" {FOREIGN_DIRECTIVES['#goal']}" if found[1].startswith("query") else ""
             at = position_of_offset(source, found.start(1))
             return at.error(f"this looks like a {tool} model", hint)
-    if isinstance(error, UnexpectedCharacters):
-        offset = error.pos_in_stream or 0
-    else:
-        at_end = error.token.type == "$END"
-        offset = len(code.rstrip()) if at_end else error.token.start_pos or 0
-    accepted = _accepted(error)
+    token, accepted = error.token, error.accepted
+    offset = len(code.rstrip()) if token.type == END else token.start_pos
     if known := habit(code[offset:], code[max(0, offset - _LOOKED_BACK) : offset], accepted):
         message, hint = known
-    elif isinstance(error, UnexpectedCharacters):
+    elif token.type == STRAY:
         message, hint = _bad_character(code, offset)
     else:
-        message, hint = _bad_token(error, accepted, source, code[:offset])
+        message, hint = _bad_token(token, accepted, source, code[:offset])
     return position_of_offset(source, offset).error(message, hint)
-
-
-def _accepted(error: UnexpectedCharacters | UnexpectedToken) -> set[str]:
-    """The terminals that could have come next. The parser's table alone lists too many."""
-    parser: Any = error.interactive_parser
-    return set(parser.accepts())
 
 
 def _bad_character(code: str, offset: int) -> tuple[str, str]:
@@ -135,20 +121,15 @@ def _bad_character(code: str, offset: int) -> tuple[str, str]:
     if code.startswith("->", offset):
         hint = "An AnB file starts with `Protocol: Name`. The tutorial shows one."
         return "this looks like Alice-and-Bob notation", hint
-    shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X}"
-    if not character.isascii() and (name := unicodedata.name(character, "")):
-        shown += f" ({name.lower()})"
+    shown = shown_character(character, named=True)
     hint = "Outside comments, names hold only ASCII letters, digits, `_` and `'`."
     return f"unexpected character {shown}", _CHARACTER_HINTS.get(character, hint)
 
 
-def _bad_token(
-    error: UnexpectedToken, accepted: set[str], source: Source, before: str
-) -> tuple[str, str]:
-    token = error.token
+def _bad_token(token: Token, accepted: set[str], source: Source, before: str) -> tuple[str, str]:
     if token.type == "SLASH" and source.text.startswith("/*", len(before)):
         return "this comment is never closed", "End it with `*/`."
-    found = "end of the text" if token.type == "$END" else quoted(token)
+    found = "end of the text" if token.type == END else quoted(token)
     hint = _likely_cause(token.type, accepted, source, before)
     return f"unexpected {found}: expected {_alternatives(accepted)}", hint
 

@@ -9,14 +9,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from lark import Token
-
 from smtverify.calculus.limits import STOP, Call, Limit, Sent, endless_calls, replicate
 from smtverify.calculus.model import SECRET, Action, Definition, Variable
 from smtverify.calculus.source import InnerPosition, Position, Source
 from smtverify.calculus.terms import Term, substitute
 from smtverify.syntax import tree
 from smtverify.syntax.faults import TextError, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.naming import Namer, free_in_action, is_global
 from smtverify.syntax.resolution import CONTINUATION, Resolver
 from smtverify.syntax.survey import Survey
@@ -41,8 +40,8 @@ class Expander(Resolver):
         self._survey = survey
         self._params: dict[str, int] = {}
         self._phase = 0  # of the action whose continuation is being read
-        self._uses: list[int | None] = []  # the offsets of the named limits being written out
-        self._inner: dict[tuple[int | None, ...], Definition] = {}  # of this process, by offsets
+        self._uses: list[int] = []  # the offsets of the named limits being written out
+        self._inner: dict[tuple[int, ...], Definition] = {}  # of this process, by offsets
         self._numbers: Counter[str] = Counter()
 
     def limits(self, union: Part, declaring: bool = False) -> tuple[Limit, ...]:

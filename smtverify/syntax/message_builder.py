@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-from lark import Token
-
 from smtverify.calculus.terms import (
     AENC,
     ANY,
@@ -27,6 +25,7 @@ from smtverify.support.wording import counted
 from smtverify.syntax import tree
 from smtverify.syntax.bounds import MAX_MESSAGE_HEIGHT, MAX_NUMBER
 from smtverify.syntax.faults import TextError, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.tree import Applied, Message
 
 Children: TypeAlias = list[Any]

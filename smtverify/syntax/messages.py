@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from lark import Token
-
 from smtverify.calculus.terms import (
     DH,
     NAME_OR_ANY,
@@ -33,6 +31,7 @@ from smtverify.support.tuples import NamedTuple
 from smtverify.syntax import tree
 from smtverify.syntax.bounds import MAX_MESSAGE_HEIGHT, MAX_TEXT_NESTING
 from smtverify.syntax.faults import TextError
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.message_builder import DH_WORD, amount, too_tall
 from smtverify.syntax.survey import NO_WILDCARD_IN_LET, Allowance
 from smtverify.syntax.tree import Applied, Document, Message

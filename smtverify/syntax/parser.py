@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 import unicodedata
 from typing import cast
 
-from lark import UnexpectedCharacters, UnexpectedToken
-
 from smtverify.calculus.source import Source, without_comments
 from smtverify.syntax.bounds import MAX_TEXT_NESTING, MAX_TOKENS
+from smtverify.syntax.builder import Builder
 from smtverify.syntax.faults import position_of_offset
 from smtverify.syntax.guarded_blocks import without_guarded
-from smtverify.syntax.tables import lalr_parser
+from smtverify.syntax.lalr import Parser, StuckError
 from smtverify.syntax.tree import Document, Message
 
 # What PDF viewers and word processors put in the place of our symbols.
@@ -49,11 +49,16 @@ def checked_text(source: Source, text: str) -> str:
     return text
 
 
+@functools.cache
+def _parser() -> Parser:
+    return Parser("model.lark", ["model", "message"], Builder())
+
+
 def _parse(source: Source, start: str) -> object:
     text = checked_text(source, without_guarded(_plain(source.text)))
     try:
-        return lalr_parser().parse(text, start)
-    except (UnexpectedCharacters, UnexpectedToken) as error:
+        return _parser().parse(text, start)
+    except StuckError as error:
         from smtverify.syntax.diagnosis import diagnose  # only mistakes pay for it
 
         raise diagnose(error, source, without_comments(text)) from None

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from lark import Token
-
 from smtverify.calculus.conditions import Implication, Occurrence, Precedence, Situation
 from smtverify.calculus.limits import Call
 from smtverify.calculus.model import (
@@ -23,6 +21,7 @@ from smtverify.syntax import tree
 from smtverify.syntax.conditions import Unfixed
 from smtverify.syntax.expansion import Expander
 from smtverify.syntax.faults import TextError, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.survey import named_process
 from smtverify.syntax.tree import Document
 

@@ -6,8 +6,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from lark import Token
-
 from smtverify.calculus.model import Model
 from smtverify.calculus.source import Source
 from smtverify.calculus.terms import NEXT, NOUGHT, Term, constructors, spelling
@@ -18,6 +16,7 @@ from smtverify.support.wording import suggestion
 from smtverify.syntax.assembly import assemble
 from smtverify.syntax.faults import TextError, position, quoted
 from smtverify.syntax.files import read_text, source_of, split_pick
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.messages import Context, Messages
 from smtverify.syntax.parser import parse_message, parse_model
 from smtverify.syntax.survey import Allowance, check_constructors

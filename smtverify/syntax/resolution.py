@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from lark import Token
-
 from smtverify.calculus.limits import Call, Sent
 from smtverify.calculus.source import Position, Source
 from smtverify.calculus.terms import Head, Term, atoms
@@ -13,6 +11,7 @@ from smtverify.support.wording import suggestion
 from smtverify.syntax import tree
 from smtverify.syntax.conditions import Conditions, Unfixed
 from smtverify.syntax.faults import TextError, position, quoted
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.messages import Context, Lookup, Messages
 from smtverify.syntax.scope import Scope, Shadowed
 from smtverify.syntax.survey import Allowance

@@ -5,9 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 
-from lark import Token
-
 from smtverify.calculus.terms import Term
+from smtverify.syntax.lalr import Token
 
 Shadowed = dict[str, Term | None]
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Mapping
 
-from lark import Token
-
 from smtverify.calculus.model import LEAK, SECRET
 from smtverify.calculus.terms import NEXT, NOUGHT, WILDCARD_HEADS, XOR
 from smtverify.intruder.primitives import ARITIES
@@ -16,6 +14,7 @@ from smtverify.syntax import tree
 from smtverify.syntax.bounds import MAX_BLOCK_NESTING, MAX_EXPANSION, MAX_TEXT_NESTING
 from smtverify.syntax.faults import TextError, quoted
 from smtverify.syntax.habits import FOREIGN_FUNCTIONS
+from smtverify.syntax.lalr import Token
 from smtverify.syntax.message_builder import BUILT_IN_WORDS, DH_WORD, check_arity
 from smtverify.syntax.tree import Document, Message, Part
 
@@ -336,7 +335,7 @@ class Survey:
         if SECRET not in processes and any(call.token.value == SECRET for call in self._calls):
             known[SECRET] = known[LEAK] = (1, "in the built-in `Secret[x] := in(x).(Leak[x])`")
         uses = [(process.token, len(process.params)) for process in processes.values()]
-        calls = sorted(self._calls, key=lambda call: call.token.start_pos or 0)
+        calls = sorted(self._calls, key=lambda call: call.token.start_pos)
         uses += [(call.token, len(call.args or ())) for call in calls]
         for name, given in uses:
             if name.value not in known:

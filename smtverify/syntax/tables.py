@@ -1,89 +1,94 @@
-"""LALR parsers, with their tables kept in the user's cache folder between runs."""
+"""The tables of an LALR parser, kept in the user's cache folder between runs."""
 
 from __future__ import annotations
 
-import contextlib
-import functools
-import hashlib
-import io
+import marshal
 import os
-import pickle
 import sys
+import zlib
+from contextlib import suppress
 from typing import Any
 
-import lark
-
 from smtverify.support.atomic import replace_file
-from smtverify.syntax.builder import Builder
+from smtverify.support.tuples import NamedTuple
 
-_DIGEST_BYTES = hashlib.sha256().digest_size
+END = "$END"  # the terminal that follows a text
 
+_HERE = os.path.dirname(os.path.abspath(__file__))
 
-@functools.cache
-def lalr_parser() -> lark.Lark:
-    """The parser of the model language."""
-    return cached_parser(
-        "model.lark", lexer="basic", start=["model", "message"], transformer=Builder()
-    )
-
-
-def cached_parser(grammar_file: str, **options: Any) -> lark.Lark:
-    """An LALR parser for a file of `grammars/`. `options` are Lark's, and must be picklable."""
-    grammar = _grammar(grammar_file)
-    options = {"parser": "lalr", **options}
-    path = _cache_path(grammar, options)
-    parser = _load(path) if path else None
-    if parser is None:
-        parser = lark.Lark(grammar, **options)
-        if path:
-            with contextlib.suppress(OSError):
-                _save(parser, path)
-    return parser
+# From right to left: at the symbol so far back, so many values give way to these Nones.
+Edits = tuple[tuple[int, int, tuple[None, ...]], ...]
+# What it reduces to, its number of symbols, its edits, the name of what it builds, and whether an
+# only child stands for itself. With no name, its children become those of the rule around it.
+Rule = tuple[str, int, Edits, str, bool]
 
 
-def _grammar(name: str) -> str:
-    package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    installed = os.path.join(package, "grammars", name)
-    checked_out = os.path.join(os.path.dirname(package), "grammars", name)
-    with open(installed if os.path.exists(installed) else checked_out, encoding="utf-8") as file:
+class Tables(NamedTuple):
+    actions: list[dict[str, int]]  # by state and symbol: the next state, or `~n` to reduce rule n
+    rules: list[Rule]
+    starts: dict[str, tuple[int, int]]  # the first and the final state
+    scanners: list[tuple[str, dict[str, str]]]  # a pattern, and the terminal of each keyword
+    scanner_of: list[int]  # by state
+    ignored: set[str]
+    kept: set[str]  # the terminals that some rule has among its children
+    patterns: dict[str, str]  # of each terminal, as the grammar has it
+
+
+def tables_of(grammar_file: str, starts: list[str], contextual: bool) -> Tables:
+    grammar = grammar_text(grammar_file)
+    # The file repeats all that its tables depend on, so a stale one is never taken.
+    makers = _text(_HERE, "tables.py"), _text(_HERE, "table_making.py")
+    recipe = repr((sys.version_info[:2], grammar, starts, contextual, makers)).encode()
+    path = _cache_path(recipe)
+    if path and (saved := _load(path, recipe)):
+        return Tables(*saved)
+    from smtverify.syntax.table_making import make_tables
+
+    tables = make_tables(grammar, starts, contextual)
+    if path:
+        data = marshal.dumps(tuple(tables))
+        with suppress(OSError):
+            os.makedirs(os.path.dirname(path), mode=0o700, exist_ok=True)
+            replace_file(path, recipe + _checksum(data) + data, private=True)
+    return tables
+
+
+def grammar_text(name: str) -> str:
+    installed, checked_out = [os.path.join(_HERE, up, "grammars") for up in ("..", "../..")]
+    return _text(installed if os.path.isdir(installed) else checked_out, name)
+
+
+def cached_parser(grammar_file: str, **options: Any) -> Any:
+    import lark
+
+    return lark.Lark(grammar_text(grammar_file), parser="lalr", **options)
+
+
+def _text(folder: str, name: str) -> str:
+    with open(os.path.join(folder, name), encoding="utf-8") as file:
         return file.read()
 
 
-def _cache_path(grammar: str, options: dict[str, Any]) -> str | None:
-    """The name covers all that the file holds: Lark saves the options with the tables."""
+def _checksum(data: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(data)
+
+
+def _cache_path(recipe: bytes) -> str | None:
     folders = (
         os.environ.get("XDG_CACHE_HOME", ""),
         os.environ.get("LOCALAPPDATA", ""),
         os.path.expanduser(os.path.join("~", ".cache")),
     )
     folder = next(filter(os.path.isabs, folders), None)
-    recipe = (lark.__version__, sys.version_info[:2], grammar, sorted(options.items()))
-    key = hashlib.sha256(pickle.dumps(recipe))
-    return folder and os.path.join(folder, "smtverify", f"parser-{key.hexdigest()[:16]}")
+    return folder and os.path.join(folder, "smtverify", f"tables-{_checksum(recipe).decode()}")
 
 
-def _load(path: str) -> lark.Lark | None:
-    try:
-        with open(path, "rb") as file:
-            if not _is_private(os.fstat(file.fileno())):
-                return None
-            digest, tables = file.read(_DIGEST_BYTES), file.read()
-        if hashlib.sha256(tables).digest() != digest:
-            return None
-        return lark.Lark.load(io.BytesIO(tables))
-    except Exception:  # whatever is wrong with a cache, building the tables again mends it
-        return None
-
-
-def _is_private(status: os.stat_result) -> bool:
-    """The tables are a pickle, so a file that someone else could have written is not loaded."""
-    if sys.platform == "win32":
-        return True
-    return status.st_uid == os.geteuid() and not status.st_mode & 0o022
-
-
-def _save(parser: lark.Lark, path: str) -> None:
-    tables = io.BytesIO()
-    parser.save(tables)
-    os.makedirs(os.path.dirname(path), mode=0o700, exist_ok=True)
-    replace_file(path, hashlib.sha256(tables.getvalue()).digest() + tables.getvalue(), private=True)
+def _load(path: str, recipe: bytes) -> Any:
+    """None if the file is missing or damaged, or if someone else could have written it."""
+    with suppress(OSError), open(path, "rb") as file:
+        status = os.fstat(file.fileno())
+        if sys.platform == "win32" or (status.st_uid == os.geteuid() and not status.st_mode & 0o22):
+            heading, data = file.read(len(recipe + _checksum(b""))), file.read()
+            if heading == recipe + _checksum(data):
+                return marshal.loads(data)
+    return None

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Literal, TypeAlias
 
-from lark import Token
-
 from smtverify.calculus.terms import NEXT
 from smtverify.support.tuples import NamedTuple
+from smtverify.syntax.lalr import Token
 
 
 class Applied(NamedTuple):

@@ -1,39 +1,41 @@
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 
-from smtverify.syntax import tables
-from smtverify.syntax.builder import Builder
-from smtverify.syntax.printer import show_limit
-from tests.syntax.support import limit_of, refusal
+from smtverify.syntax import table_making
+from smtverify.syntax.lalr import Parser, StuckError
 
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    yield tmp_path / "smtverify"
-    tables.lalr_parser.cache_clear()
+    return tmp_path / "smtverify"
 
 
 def read_in_a_new_run():
-    tables.lalr_parser.cache_clear()
-    assert show_limit(limit_of("new x.A[x]")) == "new x.(A[x])"
-    assert "expected a limit" in refusal("A ||").message
+    parser = Parser("spdl.lark", ["file"])
+    assert parser.parse("usertype Key;", "file").tokens() == ["usertype", "Key"]
+    with pytest.raises(StuckError):
+        parser.parse("usertype ;", "file")
 
 
 def test_the_second_run_uses_the_tables_of_the_first(cache, monkeypatch):
     read_in_a_new_run()
     assert len(list(cache.iterdir())) == 1
-    monkeypatch.setattr("lark.Lark.__init__", None)
+    monkeypatch.setattr(table_making, "make_tables", None)
     read_in_a_new_run()
 
 
-def test_a_damaged_cache_is_replaced_in_silence(cache, capsys):
+@pytest.mark.parametrize("which", [0, -1], ids=["in the grammar", "in the tables"])
+def test_a_damaged_cache_is_replaced_in_silence(cache, capsys, which):
     read_in_a_new_run()
     (file,) = cache.iterdir()
-    damaged = file.read_bytes().replace(b"[A-Z]", b"[B-Z]")
+    saved = file.read_bytes()
+    at = [found.start() for found in re.finditer(b"A-Za-z", saved)][which]
+    damaged = saved[:at] + b"L" + saved[at + 1 :]
     file.write_bytes(damaged)
     read_in_a_new_run()
     assert file.read_bytes() != damaged
@@ -55,21 +57,20 @@ def test_a_cache_folder_that_cannot_be_made_is_harmless(cache, capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def test_the_printer_does_not_import_lark():
-    script = "import sys, smtverify.syntax.printer; sys.exit('lark' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
-
-
-def test_tables_saved_with_other_options_are_not_used(cache):
-    tables.cached_parser("model.lark", lexer="basic", start=["model", "message"])
-    tables.cached_parser("model.lark", lexer="basic", start=["message"], transformer=Builder())
+def test_tables_for_another_start_or_lexer_are_not_used(cache):
+    Parser("spdl.lark", ["terms"])
+    Parser("spdl.lark", ["file"], contextual=True)
     read_in_a_new_run()
     assert len(list(cache.iterdir())) == 3
 
 
-def test_the_name_of_the_cache_is_the_same_in_every_process(cache):
-    script = "import smtverify; smtverify.loads('new x.A[x]')"
-    for seed in "12":
-        environment = {**os.environ, "PYTHONHASHSEED": seed}
-        subprocess.run([sys.executable, "-c", script], check=True, env=environment)
+def test_a_later_process_finds_the_tables_and_does_not_import_lark(cache):
+    script = "import sys, smtverify; smtverify.loads('new x.A[x]'); print('lark' in sys.modules)"
+    printed = [
+        subprocess.check_output(
+            [sys.executable, "-c", script], text=True, env={**os.environ, "PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    ]
+    assert printed == ["True\n", "False\n"]
     assert len(list(cache.iterdir())) == 1

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-
-from lark import UnexpectedCharacters, UnexpectedToken
 
 from smtverify.calculus.source import Source
 from smtverify.errors import InputError
-from smtverify.syntax.faults import position_of_offset, quoted
+from smtverify.syntax.faults import position_of_offset, quoted, shown_character
+from smtverify.syntax.lalr import STRAY, StuckError
+from smtverify.syntax.tables import END
 
 _SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")
 _ORDER = "The sections are `Protocol:`, `Types:`, `Knowledge:`, `Actions:` and `Goals:`, in order."
@@ -70,16 +69,11 @@ _TERMINALS = {
 _CLOSERS = {"(": ")", "{": "}", "{|": "|}", "[": "]"}
 
 
-def diagnose(
-    error: UnexpectedCharacters | UnexpectedToken, source: Source, code: str
-) -> InputError:
+def diagnose(error: StuckError, source: Source, code: str) -> InputError:
     """`code` is the text that was parsed, with spaces in the place of its comments."""
-    if isinstance(error, UnexpectedCharacters):
-        offset = error.pos_in_stream or 0
-    elif error.token.type == "$END":
-        offset = len(code.rstrip())
-    else:
-        offset = (error.token.start_pos or 0) + len(error.token) - len(error.token.lstrip())
+    token, accepted = error.token, error.accepted
+    blank = len(token) - len(token.lstrip(" \t\n"))
+    offset = len(code.rstrip()) if token.type == END else token.start_pos + blank
     for pattern, name, hint in _UNSUPPORTED:
         if found := re.search(pattern, code):
             message = f"{name.format(found[1][:40])} is not supported"
@@ -88,14 +82,10 @@ def diagnose(
     word = re.compile(r"[A-Za-z0-9_']+|\S|").match(code, offset)
     assert word is not None
     if not re.match(
-        r"[A-Za-z0-9(){}\[\]:;,]|\|}|[*•]?(->|[→⟶])|!=|\s|\Z", code[offset : offset + 3]
+        r"[A-Za-z0-9(){}\[\]:;,]|\|}|[*•]?(->|[→⟶])|!=|[ \n]|\Z", code[offset : offset + 3]
     ):
         return at.error(*_bad_character(code[offset]))
-    if isinstance(error, UnexpectedToken):
-        accepted = set(error.accepts or error.expected)
-        written = error.token.strip() if error.token.type != "TITLE" else word[0]
-    else:
-        accepted, written = set(error.allowed), word[0]
+    written = word[0] if token.type in ("TITLE", STRAY) else token.strip()
     if "ARROW" in accepted and (stray := _stray_word(code, offset)):
         message = f"unexpected {quoted(stray[1])}: expected `,` or the end of the line"
         hint = "Agents, and the parts of a message, are separated by `,`."
@@ -120,9 +110,7 @@ def _stray_word(code: str, offset: int) -> re.Match[str] | None:
 
 
 def _bad_character(character: str) -> tuple[str, str]:
-    shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X}"
-    if not character.isascii() and (name := unicodedata.name(character, "")):
-        shown += f" ({name.lower()})"
+    shown = shown_character(character, named=True)
     hint = "Outside comments, names hold only ASCII letters, digits, `_` and `'`."
     return f"unexpected character {shown}", _CHARACTER_HINTS.get(character, hint)
 

@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from lark import Token, Tree
-
-from smtverify.calculus.source import Caveat, Position, Source
+from smtverify.calculus.source import Caveat, Source
 from smtverify.calculus.terms import Term, atoms, components
 from smtverify.notations.anb.narration import (
     INTRUDER,
@@ -21,11 +17,12 @@ from smtverify.notations.anb.narration import (
     Narration,
     Secrecy,
 )
-from smtverify.notations.anb.parser import children, parse
+from smtverify.notations.anb.parser import parse
 from smtverify.notations.anb.slips import slips
 from smtverify.notations.anb.words import PUBLIC_OPERATIONS, Words
 from smtverify.notations.roles import AGENT
 from smtverify.syntax.faults import TextError, position, position_of_offset, quoted
+from smtverify.syntax.lalr import Token, Tree
 
 MAX_MESSAGES = 200
 
@@ -45,12 +42,12 @@ class _Reader:
         self._words = Words()
         self._knowledge: dict[str, Entry] = {}
 
-    def narration(self, tree: Tree[Any]) -> Narration:
+    def narration(self, tree: Tree) -> Narration:
         title, types, knowledge, where, actions, goals, _ = (p.children for p in tree.children)
         for declaration in types:
             self._words.declare(*declaration.children)
         for entry in knowledge:
-            self._words.declare_role(children(entry)[0])
+            self._words.declare_role(entry.children[0])
         for entry in knowledge:
             self._entry(*entry.children)
         constraints = tuple(self._constraint(*each.children) for each in where)
@@ -76,10 +73,7 @@ class _Reader:
         warnings += slips(narration)
         return narration._replace(warnings=tuple(warnings))
 
-    def _at(self, tree: Tree[Any]) -> Position:
-        return Position(self._source, tree.meta.line, tree.meta.column)
-
-    def _entry(self, role: Token, message: Tree[Any]) -> None:
+    def _entry(self, role: Token, message: Tree) -> None:
         name = self._words.agent(role)
         if name in self._knowledge:
             hint = f"Add these terms to the entry on line {self._knowledge[name].at.line}."
@@ -87,13 +81,13 @@ class _Reader:
         terms = [part for each in message.children for part in self._known(each)]
         self._knowledge[name] = Entry(tuple(dict.fromkeys(terms)), position(self._source, role))
 
-    def _known(self, tree: Tree[Any]) -> list[Term]:
+    def _known(self, tree: Tree) -> list[Term]:
         if tree.data == "word" and tree.children[0] in PUBLIC_OPERATIONS:
             return []
         term = self._words.term(tree)
         for word in atoms(term):
             if self._words.is_variable(word) and self._words.types.get(word) != AGENT:
-                token = next(tree.scan_values(word.__eq__))
+                token = next(each for each in tree.tokens() if each == word)
                 raise TextError(
                     token,
                     f"{quoted(word)} cannot be initial knowledge: it is a variable, but no agent",
@@ -112,18 +106,19 @@ class _Reader:
         other = INTRUDER if right == INTRUDER else self._words.agent(right)
         return Constraint(self._words.agent(left), other, at)
 
-    def _exchange(self, action: Tree[Any], place: int) -> Exchange:
-        number, sender, arrow, receiver, message = children(action)
+    def _exchange(self, action: Tree, place: int) -> Exchange:
+        number, sender, arrow, receiver, message = action.children
         if place > MAX_MESSAGES:
             hint = "Verify its phases one by one."
             raise TextError(arrow, f"too many messages: the limit is {MAX_MESSAGES}", hint)
         label = number.strip("\n\t ().:") if number else str(place)
         channel = self._channel(sender, arrow, receiver)
-        return Exchange(label, channel, self._words.term(message), self._at(sender))
+        at = position(self._source, sender.children[0])
+        return Exchange(label, channel, self._words.term(message), at)
 
-    def _channel(self, sender: Tree[Any], arrow: Token, receiver: Tree[Any]) -> Channel:
+    def _channel(self, sender: Tree, arrow: Token, receiver: Tree) -> Channel:
         first, second = (
-            End(self._role(children(end)[0]), end.data == "pseudonymous_end")
+            End(self._role(end.children[-1]), end.data == "pseudonymous_end")
             for end in (sender, receiver)
         )
         return Channel(first, second, arrow[0] in "*•", arrow[-1] in "*•")
@@ -135,18 +130,19 @@ class _Reader:
             raise TextError(token, f"the role {quoted(name)} has no initial knowledge", hint)
         return name
 
-    def _goal(self, goal: Tree[Any]) -> Goal:
-        text = " ".join(self._code[goal.meta.start_pos : goal.meta.end_pos].split())
-        at = self._at(goal)
+    def _goal(self, goal: Tree) -> Goal:
+        first, *_, last = goal.tokens()
+        text = " ".join(self._code[first.start_pos : last.start_pos + len(last)].split())
+        at = position(self._source, first)
         if goal.data == "secrecy":
-            message, guessable, *between = children(goal)
+            message, guessable, *between = goal.children
             agents = tuple(dict.fromkeys(map(self._words.agent, between)))
             return Secrecy(self._words.term(message), agents, bool(guessable), text, at)
         if goal.data == "authentication":
-            verifier, weakly, prover, message = children(goal)
+            verifier, weakly, prover, message = goal.children
             roles = self._role(verifier), self._role(prover)
             return Authentication(*roles, self._words.term(message), bool(weakly), text, at)
-        sender, arrow, receiver, message = children(goal)
+        sender, arrow, receiver, message = goal.children
         channel = self._channel(sender, arrow, receiver)
         if channel.sender.pseudonymous or channel.receiver.pseudonymous:
             hint = "A goal is about named agents. Brackets belong under `Actions`."

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from lark import Token, Tree
-
 from smtverify.calculus.terms import Term, tuple_of, xor
 from smtverify.notations.anb.messages import exp, head_of, inv
 from smtverify.notations.anb.narration import (
@@ -16,7 +14,6 @@ from smtverify.notations.anb.narration import (
     SYMMETRIC_KEY,
     is_variable,
 )
-from smtverify.notations.anb.parser import children
 from smtverify.notations.roles import (
     AGENT,
     APPLY,
@@ -31,6 +28,7 @@ from smtverify.notations.roles import (
 from smtverify.support.wording import nearest, suggestion
 from smtverify.syntax.bounds import MAX_MESSAGE_HEIGHT
 from smtverify.syntax.faults import TextError, quoted
+from smtverify.syntax.lalr import Token, Tree
 
 _UNTYPED, _FORMAT = "Untyped", "Format"
 _LIKE_A_TYPE = 0.8
@@ -83,7 +81,7 @@ class Words:
     def declare_role(self, token: Token) -> None:
         """Whatever has an entry under `Knowledge` is an agent, unless it is declared otherwise."""
         if token not in self._declared:
-            self.declare(Token("UPPER", AGENT), token)
+            self.declare(Token(AGENT), token)
 
     def close(self) -> None:
         """From here on a new word is a mistake, since no role could have it."""
@@ -116,17 +114,21 @@ class Words:
             raise TextError(token, message, suggestion(token, agents, hint))
         return str(token)
 
-    def term(self, tree: Tree[Any], depth: int = 1) -> Term:
+    def term(self, tree: Tree, depth: int = 1) -> Term:
         if depth > MAX_HEIGHT:
             message = f"this message is too deep: the limit is {MAX_HEIGHT} levels"
             hint = "Each operation inside another counts, and each further member of a tuple."
-            raise TextError(next(tree.scan_values(lambda _: True)), message, hint)
+            raise TextError(next(each for each in tree.tokens() if each != "("), message, hint)
         if tree.data == "word":
-            return self._word(children(tree)[0])
+            return self._word(tree.children[0])
+        if tree.data == "bracketed":
+            return self.term(tree.children[1], depth)
         if tree.data == "message":
             return tuple_of(self._members(tree.children, depth))
         if tree.data == "application":
-            return self._application(children(tree)[0], self._members(tree.children[1:], depth + 1))
+            return self._application(
+                tree.children[0], self._members(tree.children[1:-1], depth + 1)
+            )
         opening, content, key = tree.children
         head = SYMMETRIC if opening == "{|" else ASYMMETRIC
         return (head, self.term(content, depth + 1), self.term(key, depth + 1))

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from lark import Token, Tree
-
 from smtverify.calculus.source import Caveat, Position
 from smtverify.calculus.terms import Term, tuple_of
 from smtverify.notations.roles import AGENT, ENCRYPT, FUNCTION, Constant
@@ -14,6 +12,7 @@ from smtverify.notations.spdl.printer import FunctionName
 from smtverify.support.tuples import NamedTuple
 from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import quoted
+from smtverify.syntax.lalr import Token, Tree
 
 TICKET = "Ticket"
 _EVE = "Eve"
@@ -118,11 +117,11 @@ class Names:
         return name
 
     def define_macro(self, statement: Statement) -> None:
-        words = {str(each) for each in statement.parts[2].scan_values(lambda _: True)}
+        words = {str(each) for each in statement.parts[2].tokens()}
         inner = {word: self._macros[word] for word in words if word in self._macros}
         self._macros[str(statement.parts[1])] = Macro(statement, inner)
 
-    def type_of(self, statement: Statement, types: Tree[Token] | None) -> str | None:
+    def type_of(self, statement: Statement, types: Tree | None) -> str | None:
         """None for a `Ticket`, or where no type is given."""
         listed = list(words(statement, types))
         for word in listed:
@@ -220,7 +219,7 @@ def _listed(terms: Node) -> list[Node]:
     return terms.children
 
 
-def words(statement: Statement, terms: Tree[Token] | None) -> Iterator[Token]:
+def words(statement: Statement, terms: Tree | None) -> Iterator[Token]:
     """A list that may only hold plain names."""
     for node in terms.children if terms else ():
         if not isinstance(node, Token):

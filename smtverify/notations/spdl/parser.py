@@ -6,46 +6,21 @@ import functools
 import os
 import re
 from collections.abc import Iterator
-from typing import Any
-
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+from typing import Any, cast
 
 from smtverify.calculus.source import Position, Source
 from smtverify.errors import InputError
 from smtverify.support.tuples import NamedTuple
-from smtverify.support.wording import suggestion
 from smtverify.syntax.bounds import MAX_FILE_BYTES
-from smtverify.syntax.faults import position, position_of_offset, quoted
+from smtverify.syntax.faults import position, quoted
 from smtverify.syntax.files import STANDARD_INPUT, read_text, source_of
+from smtverify.syntax.lalr import Parser, StuckError, Token, Tree
 from smtverify.syntax.parser import checked_text
-from smtverify.syntax.tables import cached_parser
 
-Node = Token | Tree[Token]
+Node = Token | Tree
 
 _MOST_INCLUDES = 200
 _COMMENT_OR_TEXT = r'(?://|#)[^\n]*|/\*[\s\S]*?(?:\*/|(?P<unclosed>\Z))|"[^"\n]*"'
-_STATEMENTS = (
-    "protocol role usertype const fresh var secret hashfunction function inversekeys "
-    "inversekeyfunctions macro include untrusted compromised send recv claim match"
-)
-_SYMBOLS = {
-    "NAME": "a name",
-    "TEXT": 'a "file name"',
-    "OPEN_BRACE": "`{`",
-    "LBRACE": "`{`",
-    "RBRACE": "`}`",
-    "LPAR": "`(`",
-    "RPAR": "`)`",
-    "COMMA": "`,`",
-    "COLON": "`:`",
-    "SEMICOLON": "`;`",
-    "EQUAL": "`=`",
-    "UNDERSCORE": "`_`",
-    "DOT": "`.`",
-    "MATCH": "`match`",
-    "PROTOCOL": "`protocol`",
-    "ROLE": "`role`",
-}
 
 
 class Statement(NamedTuple):
@@ -62,12 +37,13 @@ class Statement(NamedTuple):
 
     def text(self) -> str:
         """What stands in quotes after `include` or `option`."""
-        return self.source.text[self.parts[1].start_pos + 1 : self.parts[1].end_pos - 1]
+        start = self.parts[1].start_pos
+        return self.source.text[start + 1 : start + len(self.parts[1]) - 1]
 
 
 @functools.cache
-def _parser() -> Lark:
-    return cached_parser("spdl.lark", lexer="basic", start="file")
+def _parser() -> Parser:
+    return Parser("spdl.lark", ["file"])
 
 
 class Files:
@@ -78,7 +54,7 @@ class Files:
         self._includes = 0
         self._length = 0
 
-    def statements(self, source: Source, body: Tree[Token] | None = None) -> Iterator[Statement]:
+    def statements(self, source: Source, body: Tree | None = None) -> Iterator[Statement]:
         """Those of the file, or of a body in it."""
         if body is None:
             self._length += len(source.text)
@@ -112,14 +88,14 @@ class Files:
         return source
 
 
-def _parse(source: Source) -> Tree[Token]:
+def _parse(source: Source) -> Tree:
     text = checked_text(source, re.sub(_COMMENT_OR_TEXT, _blank, source.text))
     try:
-        return _parser().parse(text)
-    except UnexpectedCharacters as error:
-        raise _stray(source, text, error.pos_in_stream or 0) from None
-    except UnexpectedToken as error:
-        raise _unexpected(source, text, error) from None
+        return cast(Tree, _parser().parse(text, "file"))
+    except StuckError as error:
+        from smtverify.notations.spdl.diagnosis import diagnose  # only mistakes pay for it
+
+        raise diagnose(error, source, text) from None
 
 
 def _blank(found: re.Match[str]) -> str:
@@ -127,42 +103,3 @@ def _blank(found: re.Match[str]) -> str:
     if found[0].startswith('"'):
         return f'"{" " * (len(found[0]) - 2)}"'
     return found[0] if found["unclosed"] == "" else re.sub(".", " ", found[0])
-
-
-def _stray(source: Source, text: str, offset: int) -> InputError:
-    at, character = position_of_offset(source, offset), source.text[offset]
-    if text.startswith("/*", offset):
-        return at.error("this comment is never closed", "End it with `*/`.")
-    if character == '"':
-        return at.error("this text is never closed", 'End it with `"` on the same line.')
-    shown = f"`{character}`" if character.isprintable() else f"U+{ord(character):04X}"
-    hint = (
-        "A name has ASCII letters, digits, `^`, `-`, `!` and `'`. Comments start with `//` or `#`."
-    )
-    return at.error(f"unexpected character {shown}", hint)
-
-
-def _unexpected(source: Source, code: str, error: UnexpectedToken) -> InputError:
-    token = error.token
-    ended = token.type == "$END"
-    offset = len(code) if ended else token.start_pos or 0
-    after_previous = position_of_offset(source, len(code[:offset].rstrip()))
-    at = after_previous if ended else position(source, token)
-    allowed = error.accepts or error.expected
-    found = "the end of the file" if ended else quoted(token.value)
-    if "CONST" in allowed and "PROTOCOL" in allowed:
-        if ended:
-            return at.error("the file ends inside a protocol or role", "Close it with `}`.")
-        hint = "A statement starts with a word such as `protocol`, `role`, `var` or `send_1`."
-        if token.type == "NAME":
-            hint = suggestion(token.value, _STATEMENTS.split(), hint)
-        return at.error(f"expected a statement, not {found}", hint)
-    if token.type == "UNDERSCORE" and code[offset - 1 : offset].isalnum():
-        return at.error("a name cannot hold `_`", "In SPDL it only sets off a label. Use `-`.")
-    is_word = token.type != "NAME" and token.value[:1].isalpha()
-    if "SEMICOLON" in allowed and (ended or is_word or token.type == "RBRACE"):
-        return after_previous.error(f"expected `;` before {found}", "End each statement with `;`.")
-    if is_word and "NAME" in allowed:
-        return at.error(f"{found} is a word of SPDL, so it cannot be a name", "Pick another.")
-    wanted = sorted({_SYMBOLS[name] for name in allowed if name in _SYMBOLS})
-    return at.error(f"expected {' or '.join(wanted)}, not {found}")

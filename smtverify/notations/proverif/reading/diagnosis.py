@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
-from lark import Lark, UnexpectedCharacters, UnexpectedToken
-
 from smtverify.calculus.source import Position, Source
 from smtverify.errors import InputError
 from smtverify.support.wording import suggestion
-from smtverify.syntax.faults import position_of_offset, quoted
+from smtverify.syntax.faults import position_of_offset, quoted, shown_character
+from smtverify.syntax.lalr import STRAY, Parser, StuckError
+from smtverify.syntax.tables import END
 
 _DECLARATIONS = (
     "type channel free const fun reduc equation letfun let event table set query lemma axiom "
@@ -40,7 +40,7 @@ _SYMBOLS = {
     "SEMI": "`;`",
     "THEN": "`then`",
     "INJ_EVENT": "`inj-event`",
-    "$END": "the end of the file",
+    END: "the end of the file",
 }
 _FOREIGN = {
     "//": "A comment is written `(* like this *)`.",
@@ -54,18 +54,12 @@ _FOREIGN = {
 }
 
 
-def diagnose(
-    error: UnexpectedCharacters | UnexpectedToken,
-    source: Source,
-    code: str,
-    parser: Lark,
-    rule: str,
-) -> InputError:
+def diagnose(error: StuckError, source: Source, code: str, parser: Parser, rule: str) -> InputError:
     """`code` is the text with its comments blanked, which `parser` could not read as `rule`."""
-    offset = error.pos_in_stream or 0
-    if isinstance(error, UnexpectedCharacters):
+    offset, is_stray = error.token.start_pos, error.token.type == STRAY
+    if is_stray:
         word = code[offset]
-    elif error.token.type == "$END":
+    elif error.token.type == END:
         offset, word = len(code.rstrip()), ""
     else:
         word = re.split(r"[\s{]", error.token)[0] or "{"
@@ -76,21 +70,26 @@ def diagnose(
         for start in (offset, offset - len(symbol) + 1):
             if code.startswith(symbol, start) and not code.startswith(("==>", "&&"), start):
                 return position_of_offset(source, start).error(f"unexpected `{symbol}`", hint)
-    if isinstance(error, UnexpectedCharacters):
-        shown = f"`{word}`" if word.isprintable() else f"U+{ord(word):04X}"
+    if is_stray:
         hint = "A name starts with a letter, and has letters, digits, `_` and `'`."
-        return at.error(f"unexpected character {shown}", hint)
+        return at.error(f"unexpected character {shown_character(word)}", hint)
     before = code[:offset].rstrip()
-    # The parser may have closed several constructs before it failed, so it is asked afresh.
-    up_to_here = parser.parse_interactive(before, rule)
-    up_to_here.exhaust_lexer()
-    allowed: set[str] = up_to_here.accepts()  # type: ignore[no-untyped-call]
+    allowed = _accepted_after(before, parser, rule)
     if "FREE" in allowed:
         return _no_declaration(at, word, is_library=rule == "library")
     if slip := _usual_slip(word, before, code[offset:], allowed):
         message, hint, is_missing = slip
         return (position_of_offset(source, len(before)) if is_missing else at).error(message, hint)
     return at.error(f"expected {_wanted(allowed, parser)}, not {_shown(word)}")
+
+
+def _accepted_after(text: str, parser: Parser, rule: str) -> set[str]:
+    """The parser may close several constructs before it refuses a word, but none for a stray."""
+    try:
+        parser.parse(f"{text}\0", rule)
+    except StuckError as error:
+        return error.accepted
+    raise AssertionError("no terminal holds a NUL")
 
 
 def _shown(word: str) -> str:
@@ -129,7 +128,7 @@ def _usual_slip(
     if "OUT" in allowed and before.endswith(";"):
         hint = "`;` stands between steps. Leave out the last one, or end with `0`."
         return f"expected a process after `;`, not {found}", hint, False
-    if word == "." and "$END" in allowed:
+    if word == "." and END in allowed:
         return "the main process does not end with `.`", "Leave it out.", False
     if word == ";" and "VBAR" in allowed:
         hint = "Only a step such as `out(c, m)` goes on with `;`. Processes are joined with `|`."
@@ -152,7 +151,7 @@ def _usual_slip(
     return None
 
 
-def _wanted(allowed: set[str], parser: Lark) -> str:
+def _wanted(allowed: set[str], parser: Parser) -> str:
     if "OUT" in allowed:
         return "a process"
     if "INFIX" in allowed and not allowed & {"RPAR", "RSQB", "COMMA", "DOT", "SEMI", "IN", "THEN"}:
@@ -164,5 +163,5 @@ def _wanted(allowed: set[str], parser: Lark) -> str:
     # After a whole term, what could lengthen it is seldom what is missing.
     longer = {"LPAR", "COLON", "EQUAL"} if "INFIX" in allowed else set()
     symbols = [_SYMBOLS[name] for name in allowed - longer if name in _SYMBOLS]
-    symbols = symbols or [f"`{parser.get_terminal(name).pattern.value}`" for name in allowed]
+    symbols = symbols or [f"`{parser.tables.patterns[name]}`" for name in allowed]
     return " or ".join(sorted(symbols))

@@ -52,7 +52,7 @@ class Expansion:
             raise self._scope.at(name).error(f"`def` {quoted(name)} has one parameter twice")
         names = [each.children[0] for each in body if kind_of(each) == "expand"]
         inner = [self._definitions[each] for each in names if each in self._definitions]
-        own_size = sum(len(part.children) for part in node.iter_subtrees())
+        own_size = sum(1 for _ in node.descendants())
         self._definitions[str(name)] = _Definition(
             list(map(str, parameters.children)),
             body,

@@ -1,17 +1,15 @@
-"""From text to Lark's tree, with infix terms grouped by ProVerif's precedences."""
+"""From text to a parse tree, with infix terms grouped by ProVerif's precedences."""
 
 from __future__ import annotations
 
 import functools
 import re
-from typing import Any
-
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+from typing import Any, cast
 
 from smtverify.calculus.source import Source
 from smtverify.syntax.faults import position, position_of_offset
+from smtverify.syntax.lalr import Parser, StuckError, Token, Tree
 from smtverify.syntax.parser import checked_text
-from smtverify.syntax.tables import cached_parser
 
 # A token or a tree. Which one, and what its children are, is known only to the grammar.
 Node = Any
@@ -22,20 +20,20 @@ _STRENGTH["-"] = _STRENGTH["+"]
 
 
 @functools.cache
-def _parser() -> Lark:
-    return cached_parser("proverif.lark", lexer="basic", start=["model", "library"])
+def _parser() -> Parser:
+    return Parser("proverif.lark", ["model", "library"])
 
 
 def parse(source: Source, start: str) -> tuple[list[Node], str]:
     """The parts of a `model` or `library`, and its text with the comments blanked."""
-    code, unclosed = _without_comments(source.text)
+    code, unclosed = without_comments(source.text)
     if unclosed is not None:
         hint = "End it with `*)`. Comments nest, so each `(*` inside it needs a `*)` too."
         raise position_of_offset(source, unclosed).error("this comment is never closed", hint)
     code = checked_text(source, code)
     try:
         return _parser().parse(code, start).children, code
-    except (UnexpectedCharacters, UnexpectedToken) as error:
+    except StuckError as error:
         from smtverify.notations.proverif.reading.diagnosis import diagnose  # only mistakes pay
 
         raise diagnose(error, source, code, _parser(), start) from None
@@ -43,7 +41,7 @@ def parse(source: Source, start: str) -> tuple[list[Node], str]:
 
 def looks_like_proverif(text: str) -> bool:
     """Whether the text starts as only this language does."""
-    code, _ = _without_comments(text)
+    code, _ = without_comments(text)
     declaration = (
         r"(type|channel|free|const|fun|reduc|equation|letfun|event|table|set|query|lemma|axiom"
         r"|restriction|param|def|expand|pred|let)\s+[^\W\d]|(process|equivalence)\s+[\w(!]"
@@ -52,7 +50,7 @@ def looks_like_proverif(text: str) -> bool:
     return bool(has_main and re.match(rf"\s*({declaration})", code))
 
 
-def _without_comments(text: str) -> tuple[str, int | None]:
+def without_comments(text: str) -> tuple[str, int | None]:
     """Lines and columns stay. The number is the offset of a comment that is never closed."""
     parts = []
     depth = start = 0
@@ -73,7 +71,7 @@ def _without_comments(text: str) -> tuple[str, int | None]:
 
 def kind_of(node: Node) -> str:
     """The terminal of a token, or the rule of a tree."""
-    return node.type if isinstance(node, Token) else str(node.data)
+    return node.type if isinstance(node, Token) else cast(str, node.data)
 
 
 def first_token(node: Node) -> Token:

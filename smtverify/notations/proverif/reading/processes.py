@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
 
-from lark import Token
-
 from smtverify.calculus.source import Position
 from smtverify.notations.proverif.reading import tree
 from smtverify.notations.proverif.reading.parser import Node, items, kind_of
@@ -15,6 +13,7 @@ from smtverify.notations.proverif.reading.scope import Scope
 from smtverify.notations.proverif.reading.terms import Terms
 from smtverify.notations.proverif.reading.usage import Binder, Usage
 from smtverify.syntax.faults import quoted
+from smtverify.syntax.lalr import Token
 
 Bindings = list[tuple[str, tree.Variable]]
 # The type of a step is that of the term that it goes on with, and this if it is a process.

@@ -8,8 +8,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, cast
 
-from lark import Token
-
 from smtverify.notations.proverif.reading import tree
 from smtverify.notations.proverif.reading.parser import Node, first_token, grouped, items, kind_of
 from smtverify.notations.proverif.reading.scope import SESSION, BuiltIn, Scope
@@ -18,6 +16,7 @@ from smtverify.notations.proverif.reading.terms import Terms, Typed, parts_of_me
 from smtverify.notations.proverif.reading.usage import Binder, Usage
 from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import quoted
+from smtverify.syntax.lalr import Token
 
 _TUNING = (
     "noneSat discardSat instantiateSat fullSat noneVerif discardVerif instantiateVerif fullVerif "

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
-from lark import Token
-
 from smtverify.calculus.source import Source
 from smtverify.errors import InputError
 from smtverify.notations.proverif.reading import tree
@@ -25,6 +23,7 @@ from smtverify.support.wording import nearest
 from smtverify.syntax.bounds import MAX_FILE_BYTES
 from smtverify.syntax.faults import quoted
 from smtverify.syntax.files import current_disk, read_text, source_of
+from smtverify.syntax.lalr import Token
 
 _Kind = TypeVar("_Kind")
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from lark import Token
-
 from smtverify.notations.proverif.reading import tree
 from smtverify.notations.proverif.reading.parser import Node, grouped, items, kind_of
 from smtverify.notations.proverif.reading.printer import written
 from smtverify.notations.proverif.reading.terms import Terms, parts_of_message
 from smtverify.syntax.faults import quoted
+from smtverify.syntax.lalr import Token
 
 Signature = tuple[tuple[tree.Type, ...], tree.Type]
 

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from lark import Token
-
 from smtverify.calculus.source import Position, Source
 from smtverify.errors import InputError
 from smtverify.notations.proverif.reading import tree
@@ -15,6 +13,7 @@ from smtverify.notations.proverif.reading.parser import Node, first_token
 from smtverify.support.tuples import NamedTuple
 from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import position, quoted
+from smtverify.syntax.lalr import Token
 
 SESSION = "sid"  # the type of `i` in `new n[!1 = i]`
 

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
 
-from lark import Token
-
 from smtverify.notations.proverif.reading import tree
 from smtverify.notations.proverif.reading.parser import Node, grouped, items, kind_of
 from smtverify.notations.proverif.reading.printer import written
@@ -16,6 +14,7 @@ from smtverify.notations.proverif.reading.usage import Usage
 from smtverify.support.wording import counted
 from smtverify.syntax.bounds import MAX_NUMBER, MAX_TEXT_NESTING
 from smtverify.syntax.faults import quoted
+from smtverify.syntax.lalr import Token
 
 Typed = tuple[tree.Term, tree.Type]
 _MOST_SUGGESTED = 3
