@@ -2,6 +2,9 @@
 
 import pytest
 
+import smtverify
+
+from .history_checks import counted_work
 from .step_checks import compare_exact_check, compare_folded_check, compare_post
 from .verdict_checks import compare_verify
 
@@ -58,3 +61,17 @@ def test_small_variables_in_a_sum_do_not_range_over_the_whole_span():
         "new m, n, o.(<a, s, k, m, n, o> || Q[n]^w || Q[k]^w || Q[o]^w)"
     )
     assert compare_folded_check(text) == "holds"
+
+
+@pytest.mark.parametrize(("key", "is_safe"), [("x", False), ("(x, m)", True)])
+def test_an_older_name_of_the_same_new_is_no_new_key(key, is_safe):
+    """Two calls of `Cell` get one key, but only after more steps than any search takes."""
+    text = f"""#global d;
+    #query Took[c, x]@i || Took[c, y]@j where i < j => where x < y;
+    S[c] := out[c](c).new n.(Wait[n, 0] || S[n] || R[n] || R[n]);
+    Wait[c, v] := if v < 30 then Wait[c, v + 1] else S[c];
+    R[c] := in[c](x : x).new m.Cell[{key}, 0];
+    Cell[c, v] := in().(Took[c, v] || Cell[c, v + 1]);
+    <d> || S[d]"""
+    with counted_work(12_000):
+        assert (smtverify.verify(smtverify.loads(text)).verdict == "holds") == is_safe

@@ -324,9 +324,12 @@ def _miscounted(step: Step, given: list[_Sitting], heirs: list[int | None]) -> C
     """A cell of which the step may leave two calls alive with one key."""
     started = [new for number, new in enumerate(given) if number not in heirs]
     faulty = [new for new in given if new.at in step.replicated]
-    faulty += [
-        new for new in started if step.fresh is not None and not new.key.symbols & step.fresh
-    ]
+    if step.fresh is not None and started:
+        # The head does not make a name new: a call that moves may hold an older one of its `new`.
+        held = set(subterms(*step.rule.premises))
+        for new in started:
+            if not any(t.head.bit & step.fresh and t not in held for t in subterms(new.key)):
+                faulty.append(new)
     pairs = itertools.combinations(started, 2)
     faulty += [
         one for one, other in pairs if one.cell is other.cell and unify([(one.key, other.key)])
