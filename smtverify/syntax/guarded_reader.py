@@ -9,9 +9,6 @@ import functools
 import re
 from typing import Any
 
-import lark
-from lark import Token
-
 from smtverify.calculus.guarded import (
     AT_MOST,
     DISTINCT,
@@ -40,7 +37,7 @@ from smtverify.calculus.shared_terms import VARIABLE, Parts, Term, subterms, var
 from smtverify.calculus.source import Position, Source, without_comments
 from smtverify.calculus.terms import DH, ENC, NEXT, NOUGHT, PAIR
 from smtverify.syntax.faults import TextError, quoted
-from smtverify.syntax.tables import cached_parser
+from smtverify.syntax.lalr import Parser, StuckError, Token
 
 _TALLEST = 1_000
 _NUMBERED = re.compile(r"\?v([0-9]{1,4})\b")
@@ -65,7 +62,7 @@ def _number(word: Token, least: int = 1) -> int:
     return int(word)
 
 
-class _Builder(lark.Transformer[Token, Any]):
+class _Builder:
     """What it has no method for stays a tree."""
 
     terms = conditions = facts = parts = words = moves = list
@@ -137,21 +134,21 @@ class _Builder(lark.Transformer[Token, Any]):
 
 
 @functools.cache
-def _parser() -> lark.Lark:
-    return cached_parser("guarded.lark", start="block", transformer=_Builder())
+def _parser() -> Parser:
+    return Parser("guarded.lark", ["block"], _Builder(), contextual=True)
 
 
 def read_guarded(block: GuardedText, signature: Signature) -> GuardedInvariant | WrittenTrace:
     """Whatever is read is checked against the model, so a misreading can prove nothing false."""
     reader = _Reader(block, signature)
     try:
-        tree = _parser().parse(block.text)
+        tree = _parser().parse(block.text, "block")
         return reader.trace(*tree.children) if tree.data == "trace" else reader.invariant(tree)
-    except lark.UnexpectedInput as error:
-        statement = block.text[: error.pos_in_stream].rpartition(";")[2]
+    except StuckError as error:
+        statement = block.text[: error.token.start_pos].rpartition(";")[2]
         if without_comments(statement).split()[:1] == ["cell"]:
-            raise reader.place(error).error("this is no part of a cell", _CELL) from None
-        raise reader.place(error).error("this is no part of a rule", _FORM) from None
+            raise reader.place(error.token).error("this is no part of a cell", _CELL) from None
+        raise reader.place(error.token).error("this is no part of a rule", _FORM) from None
     except TextError as error:
         raise reader.place(error.token).error(error.message, error.hint) from None
 
@@ -165,8 +162,8 @@ class _Reader:
         self._next_number = max(numbers, default=-1) + 1
         self._heights: dict[Term, int] = {}
 
-    def place(self, at: Token | lark.UnexpectedInput) -> Position:
-        start, line, column = self._start, max(at.line or 1, 1), max(at.column or 1, 1)
+    def place(self, at: Token) -> Position:
+        start, line, column = self._start, at.line, at.column
         shift = start.column - 1 if line == 1 else 0
         return Position(start.source, start.line + line - 1, column + shift)
 
