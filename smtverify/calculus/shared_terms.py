@@ -8,7 +8,7 @@ only *swaps*, such as `dh{x, y}` and `dh{y, x}`, are one object too, with severa
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import TypeAlias
 
@@ -22,15 +22,16 @@ _PLAIN_SIZE = 1 << 24  # a term counts as no larger
 class Term:
     """A variable has no parts, and is its own one variable."""
 
-    __slots__ = ("head", "parts", "rank", "size", "spellings", "symbols", "variables")
+    __slots__ = ("apart", "head", "parts", "rank", "size", "spellings", "symbols", "variables")
 
     head: Symbol
     parts: Parts
     variables: int  # a bit for each
     symbols: int  # a bit for each, and `REDUCIBLE`
     size: int  # as a tree
-    rank: int  # depends only on the term, and picks its first spelling
     spellings: tuple[Parts, ...]  # none, unless a swap fits some instance at the root
+    rank: int | None  # these two are worked out when first needed
+    apart: Term | None
 
     def __repr__(self) -> str:
         if self.head is VARIABLE:
@@ -75,20 +76,19 @@ class Symbol:
         """The term for parts that `terms` does not have yet."""
         term = Term()
         term.head = self
-        term.spellings = ()
+        term.spellings, term.rank, term.apart = (), None, None
         if self.swaps and any(_may_fit(left, parts) for left, _ in self.swaps):
             term.spellings = self._spellings(parts)
             self.terms.update(dict.fromkeys(term.spellings, term))
             parts = term.spellings[0]
-        variables, symbols, size, rank = 0, self.bit, 1, self.rank
+        variables, symbols, size = 0, self.bit, 1
         for part in parts:
             variables |= part.variables
             symbols |= part.symbols
             size += part.size
-            rank = (rank * 131 ^ part.rank) % 1_000_003
         if self.redexes and any(_fits(left, parts, {}) for left, _ in self.redexes):
             symbols |= REDUCIBLE
-        term.parts, term.variables, term.symbols, term.rank = parts, variables, symbols, rank
+        term.parts, term.variables, term.symbols = parts, variables, symbols
         term.size = size if size < _PLAIN_SIZE else _PLAIN_SIZE
         self.terms[parts] = term
         return term
@@ -100,7 +100,17 @@ class Symbol:
             values: Values = {}
             if _fits(left, parts, values):
                 found[tuple(map(substituting(values), right))] = None
-        return tuple(sorted(found, key=lambda each: [part.rank for part in each]))
+        return tuple(sorted(found, key=lambda each: list(map(_rank, each))))
+
+
+def _rank(term: Term) -> int:
+    """Depends only on the term, and picks the first spelling of those around it."""
+    if term.rank is None:
+        rank = term.head.rank
+        for part in term.parts:
+            rank = (rank * 131 ^ _rank(part)) % 1_000_003
+        term.rank = rank
+    return term.rank
 
 
 VARIABLE = Symbol("?", 0)
@@ -113,7 +123,7 @@ BANKS = 3
 @cache
 def variable_of(bit: int) -> Term:
     term = Term()
-    term.head, term.parts, term.spellings = VARIABLE, (), ()
+    term.head, term.parts, term.spellings, term.apart = VARIABLE, (), (), None
     term.variables, term.symbols, term.size, term.rank = bit, 0, 1, bit.bit_length()
     return term
 
@@ -137,26 +147,59 @@ def unused_variables(taken: int) -> Iterator[Term]:
         bit <<= BANKS
 
 
+class Substitution:
+    """Replaces all variables at once, and walks a shared part once. This is the hottest loop.
+
+    `otherwise` is asked once for any variable that has no value.
+    """
+
+    __slots__ = ("_changed", "_done", "_otherwise", "_values")
+
+    def __init__(
+        self, values: Mapping[int, Term], otherwise: Callable[[Term], Term] | None = None
+    ) -> None:
+        self._values, self._otherwise = values, otherwise
+        self._changed = -1 if otherwise else sum(values)
+        self._done: dict[Term, Term] = {}
+
+    def of(self, term: Term) -> Term:
+        return self.of_each((term,))[0]
+
+    def of_each(self, terms: Iterable[Term]) -> Parts:
+        found, changed, done = [], self._changed, self._done
+        for term in terms:
+            if not term.variables & changed:
+                found.append(term)
+                continue
+            value = done.get(term)
+            if value is None:
+                if term.parts:
+                    parts = self.of_each(term.parts)
+                    value = term.head.terms.get(parts) or term.head.made(parts)
+                else:
+                    value = self._of_variable(term)
+                done[term] = value
+            found.append(value)
+        return tuple(found)
+
+    def _of_variable(self, term: Term) -> Term:
+        return self._values.get(term.variables) or self._otherwise(term)  # type: ignore[misc]
+
+
 def substituting(
     values: Mapping[int, Term], otherwise: Callable[[Term], Term] | None = None
 ) -> Callable[[Term], Term]:
-    """A function that replaces all variables at once. `otherwise` is asked once for any other."""
-    done: dict[Term, Term] = {}
+    return Substitution(values, otherwise).of
 
-    def substitute(term: Term) -> Term:
-        if not term.variables:
-            return term
-        value = done.get(term)
-        if value is None:
-            if term.parts:
-                parts = tuple([substitute(part) for part in term.parts])
-                value = term.head.terms.get(parts) or term.head.made(parts)
-            else:
-                value = values.get(term.variables) or (otherwise(term) if otherwise else term)
-            done[term] = value
-        return value
 
-    return substitute
+def apart(term: Term) -> Term:
+    """With the variables of the next bank in the place of its own."""
+    if term.apart is None:
+        if term.head is VARIABLE:
+            term.apart = variable_of(term.variables << APART)
+        else:
+            term.apart = term.head(*map(apart, term.parts)) if term.variables else term
+    return term.apart
 
 
 def simplifying() -> Callable[[Term], Term]:

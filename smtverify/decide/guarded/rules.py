@@ -29,14 +29,14 @@ from smtverify.calculus.shared_terms import (
     Symbol,
     Term,
     Values,
+    apart,
     substituting,
     variable,
-    variable_of,
 )
 from smtverify.calculus.terms import DH, PUB, XOR
 from smtverify.decide.guarded.conditions import implies, simplified
 from smtverify.decide.guarded.sums import halves
-from smtverify.decide.guarded.unification import Images, Pair, applying, match, unify, values_of
+from smtverify.decide.guarded.unification import Images, Pair, Solution, match, unify, values_of
 from smtverify.support.budget import Budget
 
 
@@ -46,11 +46,11 @@ def instances(rule: GuardedRule, values: Values, own: int) -> list[GuardedRule]:
     Data is split, and what cannot happen or says nothing is left out. The variables of `own` keep
     their names if they can.
     """
-    apply = applying(values, own)
-    fact = apply(rule.fact)
-    premises = _split(map(apply, rule.premises))
-    guard = tuple(dict.fromkeys(map(apply, rule.guard))) if rule.guard else ()
-    conditions = simplified(map(apply, rule.conditions)) if rule.conditions else ()
+    of_each = Solution(values, own).of_each
+    fact, *needed = of_each((rule.fact, *rule.premises))
+    premises = _split(needed)
+    guard = tuple(dict.fromkeys(of_each(rule.guard))) if rule.guard else ()
+    conditions = simplified(of_each(rule.conditions)) if rule.conditions else ()
     if conditions is None:
         return []
     symbols = fact.symbols
@@ -98,8 +98,7 @@ def _one_call_per_run(guard: Parts) -> list[Pair]:
 
 def renamed_apart(rule: GuardedRule) -> GuardedRule:
     """The same rule, with variables that no rule has as its own."""
-    rename = substituting({}, lambda each: variable_of(each.variables << APART))
-    return GuardedRule(rename(rule.fact), *[tuple(map(rename, part)) for part in rule[1:]])
+    return GuardedRule(apart(rule.fact), *[tuple(map(apart, part)) for part in rule[1:]])
 
 
 def joined(

@@ -25,7 +25,7 @@ from smtverify.calculus.shared_terms import REDUCIBLE, VARIABLE, Parts, Term, Va
 from smtverify.calculus.terms import DH, NEXT, PUB, WILDCARD_HEADS, XOR
 from smtverify.decide.guarded.rules import instances
 from smtverify.decide.guarded.sums import Outcome, Summand, cancellations
-from smtverify.decide.guarded.unification import Pair, applying, unify
+from smtverify.decide.guarded.unification import Pair, Solution, unify
 from smtverify.errors import UndecidedError
 
 _MOST_OUTCOMES = 512
@@ -121,8 +121,7 @@ class Translation:
 
 
 def _are_normal(results: list[Term], values: Values) -> bool:
-    apply = applying(values, 0)
-    return not any(apply(result).symbols & REDUCIBLE for result in results)
+    return not any(each.symbols & REDUCIBLE for each in Solution(values, 0).of_each(results))
 
 
 class Scope:

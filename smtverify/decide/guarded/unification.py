@@ -8,12 +8,13 @@ here asks the budget, so past a bound the question is left open.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from smtverify.calculus.shared_terms import (
     BANKS,
     MADE_UP,
     VARIABLE,
+    Substitution,
     Term,
     Values,
     substituting,
@@ -28,7 +29,7 @@ Images = dict[Term, Term]
 
 _MOST_SOLUTIONS = 1_024
 _MOST_TRIES = 16 * _MOST_SOLUTIONS
-_SMALL = 8  # a term of this size is matched again sooner than it is looked up
+_SMALL = 8  # a term of this size is walked again sooner than it is looked up
 _TOO_MANY_WAYS = "the equations let two messages match in too many ways"
 
 
@@ -62,12 +63,13 @@ def _unify(one: Term, other: Term, values: Values, aside: list[Pair], met: set[P
         if one.head is other.head:
             if not (one.variables or other.variables):
                 return False
-            if (pair := (one, other)) in met:
-                return True
-            met.add(pair)
-            if one.spellings and other.spellings:
-                aside.append(pair)
-                return True
+            if one.size > _SMALL or one.spellings:
+                if (pair := (one, other)) in met:
+                    return True
+                met.add(pair)
+                if one.spellings and other.spellings:
+                    aside.append(pair)
+                    return True
             for a, b in zip(one.parts, other.parts):  # noqa: B905 (one head has one arity)
                 if a is not b and not _unify(a, b, values, aside, met):
                     return False
@@ -139,35 +141,24 @@ def _first_unused(pairs: list[Pair], values: Values) -> int:
     return used.bit_length() // BANKS + 1
 
 
-def applying(values: Values, own: int) -> Callable[[Term], Term]:
-    """A function that applies a solution of `unify`, and leaves only own variables.
+class Solution(Substitution):
+    """Applies a solution of `unify`, and leaves only own variables.
 
     Those of `own` that have no value stay as they are, so most terms need no walk.
     """
-    kept = own & ~sum(values)
-    changed = ~kept
-    unused = unused_variables(kept)
-    done: dict[Term, Term] = {}
 
-    def apply(term: Term) -> Term:
-        if not term.variables & changed:
-            return term
-        value = done.get(term)
-        if value is None:
-            parts = term.parts
-            if not parts:
-                bound = values.get(term.variables)
-                value = apply(bound) if bound else next(unused)
-            else:
-                if len(parts) == 2:
-                    parts = (apply(parts[0]), apply(parts[1]))
-                else:
-                    parts = tuple([apply(p) if p.variables & changed else p for p in parts])
-                value = term.head.terms.get(parts) or term.head.made(parts)
-            done[term] = value
-        return value
+    __slots__ = ("_unused",)
 
-    return apply
+    def __init__(self, values: Values, own: int) -> None:
+        kept = own & ~sum(values)
+        self._values, self._changed, self._done = values, ~kept, {}
+        self._unused = unused_variables(kept)
+
+    def _of_variable(self, term: Term) -> Term:
+        bound = self._values.get(term.variables)
+        if bound is None:
+            return next(self._unused)
+        return self.of_each((bound,))[0] if bound.variables & self._changed else bound
 
 
 def match(pattern: Term, term: Term, images: Images) -> list[Images]:

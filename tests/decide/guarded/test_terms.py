@@ -11,7 +11,7 @@ from smtverify.calculus.terms import DH, NEXT, NOUGHT, XOR
 from smtverify.decide.guarded.conditions import implies, simplified
 from smtverify.decide.guarded.index import FactIndex
 from smtverify.decide.guarded.rules import covers, instances, renamed_apart
-from smtverify.decide.guarded.unification import applying, match, unify
+from smtverify.decide.guarded.unification import Solution, match, unify
 from smtverify.errors import UndecidedError
 from smtverify.support.budget import Budget
 
@@ -49,7 +49,7 @@ def test_each_unifier_unifies_and_each_ground_solution_is_an_instance_of_one(one
     one, other = (("exp", one, 0), ("exp", other, 1)) if raised else (one, other)
     general = []
     for solution in unify([(shared(one), shared(other))]):
-        apply = applying(solution, 0)
+        apply = Solution(solution, 0).of
         assert apply(shared(one)) is apply(shared(other))
         general.append(apply(shared(("all", 0, 1, 2))))
     for valuation in VALUATIONS:
@@ -187,7 +187,7 @@ def test_too_many_solutions_leave_the_question_open():
 def test_a_solution_that_doubles_again_and_again_stays_small(direction):
     doubling = [(shared(at + 1), shared(("pair", at, at))) for at in range(60)][::direction]
     (solution,) = unify(doubling)
-    term = applying(solution, 0)(shared(60))
+    term = Solution(solution, 0).of(shared(60))
     for _ in range(60):
         assert term.parts[0] is term.parts[1]
         term = term.parts[0]
