@@ -20,7 +20,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from smtverify.calculus import terms
 from smtverify.calculus.model import Rule
-from smtverify.calculus.shared_terms import MADE_UP, VARIABLE, Parts, Symbol, Term, variable
+from smtverify.calculus.shared_terms import HOLE, MADE_UP, VARIABLE, Parts, Symbol, Term, variable
 from smtverify.calculus.source import Position
 from smtverify.calculus.terms import DH, PUB, XOR
 from smtverify.support.tuples import NamedTuple
@@ -161,9 +161,10 @@ class Signature:
     def _new_symbol(self, name: str, arity: int) -> Symbol:
         """One phase can stand for another, so those have no bit by which to tell terms apart."""
         is_known = name.startswith(KNOWN)
-        symbol = Symbol(name, 0 if is_known else 2 << len(self._symbols))
+        symbol = Symbol(name, 0 if is_known else 4 << len(self._symbols))
         self._symbols[name, arity] = symbol
         symbol.signature = self
+        symbol.marks |= HOLE if name.startswith(ANY) else 0
         if is_known:
             symbol.phase = int(name[len(KNOWN) :] or 0)
         symbol.is_built = self._builders.get(name) == arity

@@ -16,6 +16,7 @@ Parts: TypeAlias = tuple["Term", ...]
 Values: TypeAlias = dict[int, "Term"]  # by the bit of each variable
 
 REDUCIBLE = 1  # among a term's symbols: an equation simplifies some part of it
+HOLE = 2  # among them: some part of it stands for all values
 _PLAIN_SIZE = 1 << 24  # a term counts as no larger
 
 
@@ -27,7 +28,7 @@ class Term:
     head: Symbol
     parts: Parts
     variables: int  # a bit for each
-    symbols: int  # a bit for each, and `REDUCIBLE`
+    symbols: int  # a bit for each, and `REDUCIBLE` and `HOLE`
     size: int  # as a tree
     spellings: tuple[Parts, ...]  # none, unless a swap fits some instance at the root
     rank: int | None  # these two are worked out when first needed
@@ -47,6 +48,7 @@ class Symbol:
         "is_built",
         "is_data",
         "is_name",
+        "marks",
         "name",
         "phase",
         "rank",
@@ -59,7 +61,7 @@ class Symbol:
 
     def __init__(self, name: str, bit: int) -> None:
         self.name = name
-        self.bit = bit
+        self.bit = self.marks = bit  # the latter is what it adds to a term's symbols
         self.rank = zlib.crc32(name.encode())
         self.terms: dict[Parts, Term] = {}
         self.swaps: list[tuple[Parts, Parts]] = []
@@ -81,7 +83,7 @@ class Symbol:
             term.spellings = self._spellings(parts)
             self.terms.update(dict.fromkeys(term.spellings, term))
             parts = term.spellings[0]
-        variables, symbols, size = 0, self.bit, 1
+        variables, symbols, size = 0, self.marks, 1
         for part in parts:
             variables |= part.variables
             symbols |= part.symbols

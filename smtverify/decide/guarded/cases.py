@@ -29,9 +29,9 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import TypeVar
 
-from smtverify.calculus.guarded import ANY, DISTINCT, NEVER, PARTS, CaseTree, GuardedRule, Move
+from smtverify.calculus.guarded import DISTINCT, NEVER, PARTS, CaseTree, GuardedRule, Move
 from smtverify.calculus.model import Query
-from smtverify.calculus.shared_terms import VARIABLE, Parts, Term, substituting
+from smtverify.calculus.shared_terms import HOLE, VARIABLE, Parts, Term, substituting
 from smtverify.decide.guarded.cells import NOW, WAS
 from smtverify.decide.guarded.goals import BEFORE, NO_LATER, Goals
 from smtverify.decide.guarded.index import FactIndex
@@ -208,7 +208,7 @@ class Cases:
         starts = match(pattern.fact, case.fact, {})
         images = _fitted(pattern._replace(conditions=()), case, move.places[2:], starts)
         apart = substituting(values_of(images))(_at(pattern.conditions, move.places[1:]))
-        if apart.head.name != DISTINCT or apart.symbols & self._make(f"{ANY}1").symbols:
+        if apart.head.name != DISTINCT or apart.symbols & HOLE:
             raise _MisfitError
         if apart.variables & ~case.variables():
             raise _MisfitError

@@ -13,7 +13,6 @@ from contextlib import suppress
 from functools import partial
 
 from smtverify.calculus.guarded import (
-    ANY,
     DISTINCT,
     FIRES,
     CaseTree,
@@ -22,7 +21,7 @@ from smtverify.calculus.guarded import (
     grouped,
     is_message,
 )
-from smtverify.calculus.shared_terms import Term, substituting
+from smtverify.calculus.shared_terms import HOLE, Term, substituting
 from smtverify.decide.guarded.cases import (
     ASSUMING,
     LIKE,
@@ -406,8 +405,7 @@ class Proposal:
 
 
 def _is_plain_difference(condition: Term) -> bool:
-    hole = condition.head.signature(f"{ANY}1", 0)
-    return condition.head.name == DISTINCT and not condition.symbols & hole.bit
+    return condition.head.name == DISTINCT and not condition.symbols & HOLE
 
 
 def _places(pattern: GuardedRule, images: Images, rule: GuardedRule) -> list[int]:

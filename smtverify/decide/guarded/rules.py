@@ -24,6 +24,7 @@ from collections.abc import Iterable, Iterator
 from smtverify.calculus.guarded import GuardedRule, as_given, gives
 from smtverify.calculus.shared_terms import (
     APART,
+    HOLE,
     REDUCIBLE,
     Parts,
     Symbol,
@@ -261,8 +262,9 @@ def _placed(
 
 
 def meets_conditions(conditions: Parts, special: GuardedRule, images: Images) -> bool:
+    """A part of a missing row is no value if it has a hole, which a `!=` would take for its own."""
     values = values_of(images)
-    fixed = sum(values)
+    fixed = sum([bit for bit, value in values.items() if not value.symbols & HOLE])
     if any(condition.variables & ~fixed for condition in conditions):
         return False
     return implies(special.conditions, map(substituting(values), conditions))
