@@ -64,16 +64,20 @@ class NormalForms:
 
     def instance(self, pattern: Term, values: Substitution) -> Term:
         """The normal form of the pattern with these values, which are of this table."""
-        done: dict[int, Term] = {}
+        return self._instances((pattern,), values, {})[0]
 
-        def walk(term: Term) -> Term:
+    def _instances(
+        self, patterns: Sequence[Term], values: Substitution, done: dict[int, Term]
+    ) -> list[Term]:
+        found = []
+        for term in patterns:
             if isinstance(term, str):
-                return values[term] if term in values else self.of(term)
-            if id(term) not in done:
-                done[id(term)] = self.make(term[0], [walk(part) for part in term[1:]])
-            return done[id(term)]
-
-        return walk(pattern)
+                found.append(values.get(term) or self._names.setdefault(term, term))
+            else:
+                if id(term) not in done:
+                    done[id(term)] = self.make(term[0], self._instances(term[1:], values, done))
+                found.append(done[id(term)])
+        return found
 
     def make(self, head: Head, parts: Sequence[Term]) -> Term:
         """The function applied to these messages, which are of this table."""

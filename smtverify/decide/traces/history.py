@@ -31,9 +31,14 @@ class Made(NamedTuple):
 
 class History:
     def __init__(
-        self, initial: Limit, endless: Iterable[Term], theory: Theory, budget: Budget
+        self,
+        initial: Limit,
+        endless: Iterable[Term],
+        theory: Theory,
+        budget: Budget,
+        forms: NormalForms | None = None,
     ) -> None:
-        self.forms: NormalForms = theory.equations.normal_forms()
+        self.forms = forms or theory.equations.normal_forms()
         self.knowledge = GroundKnowledge(theory, self.forms, budget)
         self.calls: list[Call] = []
         self.replicated: list[Call] = []

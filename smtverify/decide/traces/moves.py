@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from smtverify.calculus.conditions import NO_CONDITION
 from smtverify.calculus.limits import Call, Limit
@@ -13,7 +14,10 @@ from smtverify.intruder.primitives import Theory
 
 
 class Move:
-    """The call's arguments and the offered values must be of the table, and so is all it gives."""
+    """The call's arguments and the offered values must be of the table, and so is all it gives.
+
+    Only `is_allowed` depends on a state, so a move may be tried in many.
+    """
 
     def __init__(self, actor: Actor, tag: str, offered: Substitution, forms: NormalForms) -> None:
         self.actor = actor
@@ -26,15 +30,11 @@ class Move:
         }
         self._values = dict(zip(actor.definition.params, actor.call.args, strict=True))
         self._values |= self.chosen | {name: forms.of(name + tag) for name in action.then.names}
+        self.channel = action.channel and self.value(action.channel)
+        self.message = action.message and self.value(action.message)
 
     def value(self, term: Term) -> Term:
         return self._forms.instance(term, self._values)
-
-    def channel(self) -> Term | None:
-        return self.actor.action.channel and self.value(self.actor.action.channel)
-
-    def message(self) -> Term | None:
-        return self.actor.action.message and self.value(self.actor.action.message)
 
     def is_allowed(self, theory: Theory, table: Callable[[str], Sequence[Call]]) -> bool:
         """Is it certain that its `where` holds, and does each `dh` get a public key?"""
@@ -55,8 +55,9 @@ class Move:
         variables = self.actor.action.variables
         return all(most is None or size(self.chosen[name]) <= most for name, most, _ in variables)
 
+    @cached_property
     def redex(self) -> Redex:
         then: Limit = self.actor.action.then
         names = tuple([str(self._values[name]) for name in then.names])
         then = then.map_terms(self.value)._replace(names=names)
-        return Redex(self.actor, self.channel(), self.message(), then, [], [], [])
+        return Redex(self.actor, self.channel, self.message, then, [], [], [])

@@ -78,7 +78,8 @@ class Trace(NamedTuple):
 class Replay:
     """A trace that grows by one checked firing at a time. Nothing of a firing is trusted.
 
-    `endless` are the calls of which the initial state has always more.
+    `endless` are the calls of which the initial state has always more. An `earlier` replay, of the
+    same model, lends what it has worked out of its firings, which depends on no state.
     """
 
     def __init__(
@@ -88,6 +89,7 @@ class Replay:
         theory: Theory,
         budget: Budget,
         endless: frozenset[Term] = frozenset(),
+        earlier: Replay | None = None,
     ) -> None:
         self._initial = initial
         self._endless = endless
@@ -95,14 +97,19 @@ class Replay:
         self._theory = theory
         self._budget = budget
         self._state: PlainState | History
+        # By `id`. Each entry holds on to its firing, so that the `id` is not given to another.
+        self._known: dict[int, tuple[Firing, Firing, list[Move]]] = (
+            earlier._known if earlier else {}
+        )
+        forms: NormalForms | None = earlier._forms if earlier else None
         if beyond_limits(model, theory):
             from smtverify.decide.traces import history
 
-            self._state = history.History(initial, endless, theory, budget)
+            self._state = history.History(initial, endless, theory, budget, forms)
             self._forms = self._state.forms
         else:
             self._state = PlainState(initial, theory, budget)
-            self._forms = NormalForms({}, {})
+            self._forms = forms or NormalForms({}, {})
         self._steps: list[Step] = []
         self._firings: tuple[Firing, ...] = ()
         self._is_later = False
@@ -131,15 +138,24 @@ class Replay:
     def fire(self, firing: Firing) -> bool:
         """Take the step if it is possible now, and breaks no restriction. Else nothing changes."""
         self._budget.tick()
-        values = {name: self._forms.of(value) for name, value in firing.values.items()}
-        firing = firing._replace(values=values)
-        if firing.actors:
-            step = self._possible_step(firing)
+        _, firing, moves = self._known.get(id(firing)) or self._worked_out(firing)
+        if moves:
+            step = self._possible_step(moves)
         elif firing.rule is not None:
             return self._deduce(firing.rule, firing)
         else:
             step = self._later_step() if firing.phase is None else self._phase_step(firing.phase)
         return step is not None and self._take(step, firing)
+
+    def _worked_out(self, firing: Firing) -> tuple[Firing, Firing, list[Move]]:
+        """The firing, the same in normal form, and its moves."""
+        forms = self._forms
+        values = {name: forms.of(value) for name, value in firing.values.items()}
+        moves = []
+        for actor, tag in zip(firing.actors, firing.tags, strict=True):
+            call = actor.call._replace(args=tuple(map(forms.of, actor.call.args)))
+            moves.append(Move(actor._replace(call=call), tag, values, forms))
+        return self._known.setdefault(id(firing), (firing, firing._replace(values=values), moves))
 
     def deduce(self, rule: Rule, values: Mapping[str, Term]) -> bool:
         """Let the intruder use one of the model's rules, if it can now."""
@@ -221,31 +237,23 @@ class Replay:
         step = Step((), None, None, Limit(messages=(Sent(proof.term, rule.at),)), derivation=proof)
         return state.knowledge.holds(proof.term) or self._take(step, firing)
 
-    def _possible_step(self, firing: Firing) -> Step | None:
+    def _possible_step(self, moves: list[Move]) -> Step | None:
         """The step, if it meets every condition of the semantics. The cheap ones come first.
 
         The calls are present and in their phase, the conditions hold, the input is derivable or
         sent by the partner, the values are messages, the new names are new, and the size bounds are
         kept.
         """
-        forms = self._forms
-        actors = [
-            each._replace(call=each.call._replace(args=tuple(map(forms.of, each.call.args))))
-            for each in firing.actors
-        ]
+        actors = [move.actor for move in moves]
         if not self._can_move(actors):
             return None
-        moves = [
-            Move(actor, tag, firing.values, forms)
-            for actor, tag in zip(actors, firing.tags, strict=True)
-        ]
         if not all(move.is_allowed(self._theory, self._state.table) for move in moves):
             return None
         if not self._is_offered(moves):
             return None
         if not self._are_messages([value for move in moves for value in move.chosen.values()]):
             return None
-        redexes = [move.redex() for move in moves]
+        redexes = [move.redex for move in moves]
         then = outcome(redexes)
         if len({name for name in then.names if name not in self._state.names}) < len(then.names):
             return None
@@ -293,16 +301,16 @@ class Replay:
         """Does the intruder, or else the partner, provide what the first action waits for?"""
         first = moves[0]
         if len(moves) == 1:
-            received = first.message() if first.actor.action.kind == "in" else None
-            needed = [term for term in (first.channel(), received) if term is not None]
+            received = first.message if first.actor.action.kind == "in" else None
+            needed = [term for term in (first.channel, received) if term is not None]
             return all(map(self._state.derivable, needed))
         if [move.actor.action.kind for move in moves] != ["in", "out"]:
             return False
-        return first.channel() is moves[1].channel() and first.message() is moves[1].message()
+        return first.channel is moves[1].channel and first.message is moves[1].message
 
 
 def _count(call: Call, calls: Sequence[Call]) -> int:
-    return sum(each.name == call.name and each.args == call.args for each in calls)
+    return [each.args for each in calls if each.name == call.name].count(call.args)
 
 
 def _application(function: str, arity: int) -> Rule:

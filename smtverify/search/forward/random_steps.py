@@ -64,7 +64,7 @@ class Walker:
         for actor, tag in zip(firing.actors, firing.tags, strict=True):
             call = actor.call._replace(args=tuple(map(self._forms.of, actor.call.args)))
             offered = {name: self._forms.of(value) for name, value in firing.values.items()}
-            move = Move(actor._replace(call=call), tag, offered, self._forms).redex()
+            move = Move(actor._replace(call=call), tag, offered, self._forms).redex
             sent = [each.term for each in move.then.messages]
             if len(firing.actors) == 1 and actor.action.kind == "out" and move.message:
                 sent.append(move.message)

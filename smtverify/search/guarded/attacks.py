@@ -48,6 +48,7 @@ class AttackBuilder:
         self._solver = solver
         self._identities = identities
         self._best: _Attack | None = None
+        self._replay: Replay | None = None
 
     def attack(self, sketch: GuardedRule, early: Collection[str]) -> Trace | None:
         """`early` are the events that the property wants to come first."""
@@ -123,7 +124,8 @@ class AttackBuilder:
         model = self._model
         if (start := self._start(copies, firings)) is None:
             return None
-        replay = Replay(start.state, model.model, model.theory, model.budget, start.endless)
+        setting = model.model, model.theory, model.budget
+        replay = self._replay = Replay(start.state, *setting, start.endless, self._replay)
         waiting, deductions = list(firings), plan.deductions
         taken: list[Firing] = []
         onward = [LATER] if model.model.later else list(map(to_phase, model.phases[1:]))

@@ -152,19 +152,23 @@ class Saturation:
             each.parts[0]: True for each in rule.premises if 0 <= each.head.phase <= kind.phase
         }
 
-        def is_had(message: Term) -> bool:
-            if message not in known:
-                known[message] = message.head is not VARIABLE and (
-                    self.forgetting.certain.rule_for(kind(message)) is not None
-                    or can_build(message)
-                    or self._is_covered(rule._replace(fact=kind(message)), kept.symbols)
-                )
-            return known[message]
+        return self._can_build(rule.fact.parts[0], kept, known)
 
-        def can_build(message: Term) -> bool:
-            return any(all(map(is_had, parts)) for parts in recipes(message))
-
-        return can_build(rule.fact.parts[0])
+    def _can_build(self, message: Term, kept: Kept, known: dict[Term, bool]) -> bool:
+        for parts in recipes(message):
+            for part in parts:
+                if part not in known:
+                    fact = kept.rule.fact.head(part)
+                    known[part] = part.head is not VARIABLE and (
+                        self.forgetting.certain.rule_for(fact) is not None
+                        or self._can_build(part, kept, known)
+                        or self._is_covered(GuardedRule(fact, *kept.rule[1:]), kept.symbols)
+                    )
+                if not known[part]:
+                    break
+            else:
+                return True
+        return False
 
     def _unknown_half(self, rule: GuardedRule) -> list[GuardedRule] | None:
         """If the intruder has a half of the rule's sum anyway, what it gains by the sum."""
