@@ -2,7 +2,8 @@
 
     python -m benchmarks.editor [--repeat N]
 
-The slip is an undeclared name near the end of the file, so that all of it must be read. Each time
+The slips are an undeclared name and a stray bracket, each near the start and near the end of the
+file. After each the slip is mended, and the whole file must be read to withdraw the error. Each timeEach time
 runs from sending the edit to receiving its diagnostics. CPU time is that of all the server's
 processes in that span, which tells more than the clock on a busy machine.
 """
@@ -23,14 +24,21 @@ import psutil
 from benchmarks.measure import SMTVERIFY, print_table
 
 LINES = 1_000
-_SLIP = "SLIP"  # stands where a name is right or wrong
+_EARLY, _LATE = "EARLY", "LATE"  # each stands where a name is right or wrong
+_SLIPS = {
+    "name, at the start": (_EARLY, "wrong"),
+    "name, at the end": (_LATE, "wrong"),
+    "syntax, at the start": (_EARLY, "a))"),
+    "syntax, at the end": (_LATE, "a))"),
+}
+_MENDED = "mended"
 _SECONDS_BETWEEN_EDITS = 0.1
 
 
 def _model(roles: int) -> str:
     lines = [
         f"""// Role {n}
-A{n}[k] := in().new na.(<{{a, na}}_k>
+A{n}[k] := in().new na.(<{{{"a" if n else _EARLY}, na}}_k>
     || in((nb : size 1) : {{na, nb}}_k).(<hash(nb)> || Secret[nb]));
 B{n}[k] := in((na : size 1) : {{a, na}}_k)
     .new nb.(<{{na, nb}}_k>);
@@ -38,7 +46,7 @@ B{n}[k] := in((na : size 1) : {{a, na}}_k)
         for n in range(roles)
     ]
     start = " || ".join(f"(new k.(A{n}[k] || B{n}[k]))^w" for n in range(roles))
-    return f"#global a;\n{''.join(lines)}{start} || <{_SLIP}>\n"
+    return f"#global a;\n{''.join(lines)}{start} || <{_LATE}>\n"
 
 
 def _spdl(protocols: int) -> str:
@@ -47,7 +55,7 @@ def _spdl(protocols: int) -> str:
   role I {{
     fresh a: Nonce;
     var b: Nonce;
-    send_1(I, R, {{a, I}}pk(R));
+    send_1(I, R, {{{"a" if n else _EARLY}, I}}pk(R));
     recv_2(R, I, {{a, b, R}}pk(I));
     send_3(I, R, {{b}}pk(R));
     claim(I, Secret, b);
@@ -58,7 +66,7 @@ def _spdl(protocols: int) -> str:
     recv_1(I, R, {{a, I}}pk(R));
     send_2(R, I, {{a, b, R}}pk(I));
     recv_3(I, R, {{b}}pk(R));
-    claim(R, Secret, {_SLIP if n + 1 == protocols else "a"});
+    claim(R, Secret, {_LATE if n + 1 == protocols else "a"});
   }}
 }}
 """
@@ -72,13 +80,13 @@ def _anb(messages: int) -> str:
     nonces = "".join(f"  Number N{n};\n  Symmetric_key K{n};\n" for n in range(messages))
     actions = "".join(
         f"  # Round {n}\n  {'B -> A' if n % 2 else 'A -> B'}:\n"
-        f"    {{|K{n}, A, B|}}sk(A, B),\n    {{|N{n}|}}K{n}\n"
+        f"    {{|K{n}, A, B{'' if n else ', ' + _EARLY}|}}sk(A, B),\n    {{|N{n}|}}K{n}\n"
         for n in range(messages)
     )
     return (
         f"Protocol: Long\nTypes: Agent A, B, a;\n{nonces}  Function sk\n"
         f"Knowledge: A: A, B, a, sk(A, B); B: A, B, a, sk(A, B)\nActions:\n{actions}"
-        f"Goals:\n  B authenticates A on N0, {_SLIP}\n"
+        f"Goals:\n  B authenticates A on N0, {_LATE}\n"
     )
 
 
@@ -88,7 +96,7 @@ def _proverif(roles: int) -> str:
 event done{n}(bitstring).
 let A{n}(k: key) =
   new na: bitstring;
-  out(c, enc((a, na), k));
+  out(c, enc(({"a" if n else _EARLY}, na), k));
   in(c, m: bitstring);
   let (=na, nb: bitstring) = dec(m, k) in
   if nb <> na then
@@ -101,7 +109,7 @@ let A{n}(k: key) =
     return (
         "type key.\nfree c: channel.\nfree a: bitstring.\nfun enc(bitstring, key): bitstring.\n"
         "reduc forall m: bitstring, k: key; dec(enc(m, k), k) = m.\nquery attacker(new k).\n"
-        f"{''.join(lines)}process new k: key; out(c, {_SLIP}); ({start})\n"
+        f"{''.join(lines)}process new k: key; out(c, {_LATE}); ({start})\n"
     )
 
 
@@ -153,21 +161,25 @@ class _Editor:
         return took
 
 
-def _row(editor: _Editor, name: str, text: str, repeat: int) -> list[object]:
+def _edited(text: str, place: str = _LATE, word: str = "a") -> str:
+    return text.replace(place, word).replace(_EARLY, "a").replace(_LATE, "a")
+
+
+def _column(editor: _Editor, name: str, text: str, repeat: int) -> list[str]:
     uri = Path(name).resolve().as_uri()
     document = {"uri": uri, "languageId": "", "version": 0, "text": ""}
     editor.send("textDocument/didOpen", {"textDocument": document})
-    times: tuple[list[tuple[float, float]], ...] = ([], [])
+    times: dict[str, list[tuple[float, float]]] = {each: [] for each in [*_SLIPS, _MENDED]}
     for _ in range(repeat + 1):
-        for errors, word in ((1, "wrong"), (0, "a")):
-            times[errors].append(editor.type(uri, text.replace(_SLIP, word), errors))
-            time.sleep(_SECONDS_BETWEEN_EDITS)
+        for slip, (place, word) in _SLIPS.items():
+            for edit, edited in ((slip, _edited(text, place, word)), (_MENDED, _edited(text))):
+                times[edit].append(editor.type(uri, edited, errors=int(edit != _MENDED)))
+                time.sleep(_SECONDS_BETWEEN_EDITS)
     editor.send("textDocument/didClose", {"textDocument": {"uri": uri}})
     # The first edit also loads the notation's reader.
-    medians = [
-        statistics.median(each) for own in times[::-1] for each in zip(*own[1:], strict=True)
-    ]
-    return [name, text.count("\n"), f"{len(text) / 1000:.0f}", *[f"{t:.2f}" for t in medians]]
+    medians = [map(statistics.median, zip(*own[1:], strict=True)) for own in times.values()]
+    size = f"{len(text.splitlines()):,}, {len(text) / 1000:.0f}"
+    return [size, *[f"{wall:.2f} ({cpu:.2f})" for wall, cpu in medians]]
 
 
 def main(repeat: int) -> None:
@@ -177,12 +189,13 @@ def main(repeat: int) -> None:
         editor.send("initialize", {"processId": None, "capabilities": {}}, id=1)
         editor.receive()
         editor.send("initialized", {})
-        rows = [_row(editor, name, long_text(make), repeat) for name, make in FILES.items()]
+        columns = [_column(editor, name, long_text(make), repeat) for name, make in FILES.items()]
         editor.send("shutdown", None, id=2)
         editor.send("exit", None)
         server.communicate()
-    heading = ["file", "lines", "kB", "error shown", "CPU", "error withdrawn", "CPU"]
-    print_table("Seconds from an edit to its diagnostics", heading, rows)
+    rows = zip(["lines, kB", *_SLIPS, _MENDED], *columns, strict=True)
+    title = "Seconds from an edit to its diagnostics (and of CPU time)"
+    print_table(title, ["slip", *FILES], list(map(list, rows)))
 
 
 if __name__ == "__main__":
