@@ -10,6 +10,7 @@ from smtverify.decide.limits.certificate import Claim
 from smtverify.decide.solver import Solver
 from smtverify.errors import OutOfBudgetError, UndecidedError, unless_undecided
 from smtverify.intruder.primitives import theory_of
+from smtverify.search.findings import Findings
 from smtverify.search.forward.attack_searches import Hunt
 from smtverify.solvers.registry import find_backend
 from smtverify.support.budget import Budget
@@ -17,10 +18,9 @@ from tests.reference.histories import is_whole_start, is_witness
 from tests.reference.printer import show_limit, show_union
 from tests.reference.reader import read_model
 from tests.reference.replay import history_of
-from tests.reference.walks import walk
+from tests.reference.walks import histories
 
 _NO_TIME_LIMIT = 3600
-_SHORT_WALKS = 8  # further ones are long enough for several rounds of a device
 
 
 @contextmanager
@@ -38,16 +38,8 @@ def counted_work(ticks):
 def walk_to_witness(model, walks):
     """A state that is a witness for the model's one property, if random traces come by one."""
     (stated,) = model.properties
-    rng = random.Random(0)
-    for number in range(walks):
-        history = walk(model, rng, length=16 if number < _SHORT_WALKS else 32)
-        for end in range(len(history), 0, -1):
-            # Only a call that is used up or an event that comes late can undo a witness.
-            if is_witness(model, history[:end], stated):
-                return history[end - 1]
-            if stated.kind not in ("always", "query", "reachable"):
-                break
-    return None
+    found = histories(model, random.Random(0), walks)
+    return next((each[-1] for each in found if is_witness(model, each, stated)), None)
 
 
 def forward_attack(loaded, ticks):
@@ -56,6 +48,14 @@ def forward_attack(loaded, ticks):
     with suppress(OutOfBudgetError, UndecidedError), counted_work(4 * ticks):
         return Hunt(loaded, loaded.properties[0], theory_of(loaded), solver).advance(ticks)
     return None
+
+
+def is_proved_without_attacks(loaded, ticks):
+    """An attack that is found first would hide a wrong proof, so here no search may report one."""
+    unheard = mock.patch.object(Findings, "refute", side_effect=UndecidedError("attacks are off"))
+    with unheard, counted_work(ticks):
+        (answer,) = smtverify.verify(loaded, timeout=_NO_TIME_LIMIT).properties
+    return answer.verdict != "unknown"
 
 
 def compare_histories(text, walks=4, ticks=60_000):
@@ -71,13 +71,14 @@ def compare_histories(text, walks=4, ticks=60_000):
         assert is_witness(model, history, stated), f"{show_limit(history[-1])} is harmless"
         may_lack_parts = stated.kind not in ("always", "query") and not _can_miss_events(model)
         assert may_lack_parts or is_whole_start(model, history[0]), answer.initial
+        assert not is_proved_without_attacks(loaded, ticks), "wrong proof, behind an attack"
     elif answer.verdict == "unknown":
         return "unknown" if walk_to_witness(model, walks) is None else "missed"
     else:
         assert answer.verdict == ("fails" if stated.kind == "reachable" else "holds")
         witness = walk_to_witness(model, walks)
         assert witness is None, f"wrong {answer.kind} proof: it reaches {show_limit(witness)}"
-        assert forward_attack(loaded, 500 * walks) is None, f"wrong {answer.kind} proof"
+        assert forward_attack(loaded, 250 * walks + 1000) is None, f"wrong {answer.kind} proof"
     if result.verdict == "holds":
         certified = smtverify.certify(loaded, smtverify.loads(result.certificate))
         assert certified.verdict == "holds", (certified.reason, result.certificate)

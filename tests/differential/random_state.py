@@ -175,6 +175,13 @@ class _Text:
             users.append(self.define(f"Take{at}", f"in[c](v : v).({holder})", holds="c, k") + "^w")
         return "Put", users + ["<c>"] * (self.flaw == "open channel")
 
+    def _handed_on(self, device):
+        """Each key is a channel too, on which its maker hands it to one device or to two."""
+        made = " || ".join(["Make[n] || Start[n]"] * self.rng.randint(1, 2))
+        self.lines.append(f"Make[c] := out[c](c).new n.({made});")
+        self.lines.append(f"Start[c] := in[c](k : k).({device});")
+        return "Make[a]"
+
     def whole(self):
         rng, device = self.rng, self.device
         keeper, parts = rng.choice([self.in_a_process, self.on_a_channel])()
@@ -182,7 +189,9 @@ class _Text:
         parts += [f"{keeper}[c, k, {device.start}]{copies}", f"<{device.known}>"]
         parts += [self.define("Other", device.others, holds="k") + "^w"] if device.others else []
         start = f"new c, k.({' || '.join(parts)})"
-        if rng.random() < 0.3 and "^2" not in start:
+        if keeper == "Cell" and "^2" not in start and rng.random() < 0.2:
+            start = self._handed_on(" || ".join(parts))
+        elif rng.random() < 0.3 and "^2" not in start:
             self.lines.append(f"Make := in().{start};")
             start = "Make"
         body = [

@@ -47,7 +47,7 @@ MODELS = {
     },
 }
 TICKS_BESIDE_WALKS = 20_000
-WALKS, WALKS_OF_STATE = 20, 80  # a device breaks only by one of its many orders of operations
+WALKS, WALKS_OF_STATE = 20, 160  # a device breaks only by one of its many orders of operations
 
 
 def model_text(seed, models="wildcards"):

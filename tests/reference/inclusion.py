@@ -81,6 +81,7 @@ class _Search:
         self.root = Copy(right)
         self.rules = rules
         self.owners = {}
+        self.unfolded = {}
         self.knowledge = {}
         self.answers = {}
 
@@ -88,9 +89,10 @@ class _Search:
         return self.place(goals, {}, frozenset(), self.root.lineage)
 
     def copies(self, used):
-        copies = list(self.root.with_spares(used))
-        self.owners.update((name, copy) for copy in copies for name in copy.limit.names)
-        return copies
+        if used not in self.unfolded:
+            copies = self.unfolded[used] = list(self.root.with_spares(used))
+            self.owners.update((name, copy) for copy in copies for name in copy.limit.names)
+        return self.unfolded[used]
 
     def place(self, goals, renaming, consumed, used):
         if not goals:

@@ -41,6 +41,7 @@ class Knowledge:
             if left[0] not in self.private
         ]
         self._building = [r for r in self.rules if r.conclusion not in subterms(*r.premises)]
+        self._spent = set()  # known messages that have nothing more to give
         self._goals = []  # those that rules are being tried for
         # A set that keeps its order.
         self.known = dict.fromkeys([normal(each, self.equations) for each in messages])
@@ -51,7 +52,9 @@ class Knowledge:
 
     def derives(self, message):
         """It is in normal form."""
-        return message in self.known or self.builds(message) or self._concludes(message)
+        if message in self.known or self.builds(message):
+            return True
+        return bool(self._building) and self._concludes(message)
 
     def derives_all(self, messages):
         return all(map(self.derives, messages))
@@ -113,7 +116,7 @@ class Knowledge:
 
     def _left_rules(self):
         for message in self.known:
-            if not is_name(message):
+            if not is_name(message) and message not in self._spent:
                 yield from self._opened(message)
         for rule in self.rules:
             yield from self._conclusions(rule, {}, self._largest)
@@ -121,9 +124,11 @@ class Knowledge:
     def _opened(self, message):
         match message:
             case ("pair", first, second):
+                self._spent.add(message)
                 yield from (first, second)
             case ("enc" | "blind", plain, key) | ("aenc", plain, ("pub", key)):
-                if self.derives(key):
+                if plain in self.known or self.derives(key):
+                    self._spent.add(message)
                     yield plain
             case ("sign", plain, key):
                 if self.derives(("pub", key)):

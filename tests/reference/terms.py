@@ -14,6 +14,7 @@ WILDCARD = "*"  # `("*",)` is `*`, and `("*", x)` is `x*`
 SUMMARY = "*[]"
 ITSELF = ("_",)
 
+_NORMALISED = ("dh", "xor")
 _counter = itertools.count()
 
 
@@ -31,7 +32,7 @@ def is_name(term):
 
 
 def has_head(term, constructor):
-    return not is_name(term) and term[0] == constructor
+    return term[0] == constructor and not is_name(term)
 
 
 def summands(term):
@@ -87,7 +88,8 @@ def build(constructor, *arguments):
 def substitute(term, values):
     if is_name(term):
         return values.get(term, term)
-    return build(term[0], *[substitute(argument, values) for argument in term[1:]])
+    parts = [values.get(t, t) if type(t) is str else substitute(t, values) for t in term[1:]]
+    return build(term[0], *parts) if term[0] in _NORMALISED else (term[0], *parts)
 
 
 def subterms(*terms):

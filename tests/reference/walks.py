@@ -3,6 +3,8 @@
 Inputs are guessed from the shape of the pattern. The literal rules then say if the step exists.
 """
 
+from collections import Counter
+
 from .conditions import number_of
 from .equations import matches_under, normal
 from .intruder import knowledge_of
@@ -10,6 +12,7 @@ from .limits import is_one_call, parallel, refresh
 from .model import PHASE, Private
 from .queries import counts
 from .steps import (
+    STOPPED,
     Step,
     actions_in,
     completions,
@@ -28,12 +31,47 @@ from .steps import (
 from .terms import NEXT, ZERO, fresh_name, has_head, is_name, names_of, substitute, subterms
 
 _GUESSES_PER_INPUT = 4
+_WALKS_TO_A_NEW_START = 3
+_LONGEST_PAST = 16
+_OF_NUMBERS = (NEXT, "<", "<=")
 _MOST_BROKEN_RESTRICTIONS = 8
 
 
-def walk(model, rng, length=16):
+def histories(model, rng, walks):
+    """Each history that so many walks come by.
+
+    An attack on a device needs several unlikely steps in a row. So most walks go on from where an
+    earlier one had just made something, and what has been gone on from least has the next turn.
+    """
+    places, turns = {}, Counter()
+    for number in range(walks):
+        past = ()
+        if places and number % _WALKS_TO_A_NEW_START:
+            least = min(places, key=lambda each: (turns[each], -len(each)))
+            turns[least] += 1
+            past = rng.choice(places[least])
+        history = walk(model, rng, past=past)
+        for end in range(len(past), len(history)):
+            yield history[: end + 1]
+            outline = _outline(model, history[end])
+            is_news = 0 < end <= _LONGEST_PAST and outline != _outline(model, history[end - 1])
+            if is_news and STOPPED not in history[end].calls:
+                places.setdefault(outline, []).append(history[: end + 1])
+
+
+def _outline(model, state):
+    """Its events and messages, by their heads and global names, and if there are two of a kind."""
+    events = [call for call in state.calls if call[0] not in model.definitions]
+    kinds = Counter(
+        (is_name(part) or part[0], names_of(part).intersection(model.global_names))
+        for part in (*events, *state.messages)
+    )
+    return frozenset([(kind, at) for kind, count in kinds.items() for at in range(min(count, 2))])
+
+
+def walk(model, rng, length=16, past=()):
     """The states of one trace. The last steps are kept for the leak and for `Secret`."""
-    history = [_start(rng.choice(model.members), rng.choice([1, 2, 2]), rng)]
+    history = list(past) or [_start(rng.choice(model.members), rng.choice([1, 2, 2]), rng)]
     if not counts(model, history):
         return []
     own = fresh_name()
@@ -96,9 +134,9 @@ def _random_step(model, state, own, rng, only=None):
 def _receipt(model, state, call, action, knowledge, own, rng):
     variables = list(action.bounds)
     values = {
-        variable: _wanted_value(model, state, knowledge, own, rng)
+        variable: _wanted_value(model, state, call, knowledge, own, rng)
         for variable in (variables if _is_choosy(model) else ())
-        if rng.random() < 0.4
+        if rng.random() < (0.7 if variable == action.message else 0.4)
     }
     values = _guess(action.message, values, variables, knowledge, own, rng)
     values = dict.fromkeys(variables, own) | values
@@ -119,18 +157,19 @@ def _is_choosy(model):
     return has_rules or any(action.tests for action in model.actions)
 
 
-def _wanted_value(model, state, knowledge, own, rng):
+def _wanted_value(model, state, call, knowledge, own, rng):
     """A number, a value that a call holds, what some test looks for, or any function's result."""
     held = subterms(own, *[argument for call in state.calls for argument in call[1:]])
     tests = subterms(*[test for action in model.actions for test in action.tests])
     shapes = [side for test in tests if has_head(test, "=") for side in test[1:]]
     roll = rng.random()
-    if roll < 0.4 and NEXT in model.signature:
+    if roll < 0.4 and any(has_head(each, head) for each in held + tests for head in _OF_NUMBERS):
         number = rng.choice([ZERO, *[each for each in held if number_of(each) is not None]])
         return rng.choice([number, (NEXT, number), (NEXT, (NEXT, number))])
-    if roll < 0.6:
-        return rng.choice([each for each in held if knowledge.derives(each)])
-    if roll < 0.85 and shapes:
+    if roll < 0.75:
+        near = rng.choice([held, subterms(*call[1:]), model.global_names, knowledge.known])
+        return rng.choice([each for each in near if knowledge.derives(each)] or [own])
+    if roll < 0.9 and shapes:
         shape = rng.choice(shapes)
     else:
         head = rng.choice([each for each in model.signature if each not in ("dh", "xor")])
