@@ -10,7 +10,7 @@ from smtverify.api.asking import Asking, Libraries, ModelLike, Progress, model_f
 from smtverify.api.conclusions import concluded
 from smtverify.api.invariants import (
     Proof,
-    allowed_by_proof,
+    allowed_by_proofs,
     is_by_limits,
     kind_of,
     rests_on_restriction,
@@ -19,7 +19,7 @@ from smtverify.api.invariants import (
 from smtverify.api.properties import overall
 from smtverify.calculus.model import Invariant, Model, Property, Reachable, Undecided
 from smtverify.calculus.source import Caveat
-from smtverify.errors import InputError, unless_undecided
+from smtverify.errors import InputError, OutOfBudgetError, unless_undecided
 from smtverify.explain.terms import property_text
 from smtverify.intruder.primitives import Theory, theory_of
 
@@ -75,10 +75,7 @@ def certify(
                 explain_rejection(claim, offered, asking, found)
                 break
         else:
-            judged = [_outcome(wanted, claims, reached, asking) for wanted in loaded.properties]
-            allowed = {claim: allowed_by_proof(claim) for claim in claims}
-            proofs = {at: allowed[claim] for at, (_, claim) in enumerate(judged) if claim}
-            outcomes = concluded([outcome for outcome, _ in judged], loaded, asking, proofs)
+            outcomes = _outcomes(loaded, claims, reached, asking)
             found.update(verdict=overall(outcomes) if outcomes else "holds", properties=outcomes)
             if not outcomes:
                 asking.warn(Caveat("the model states no property, so none is proved"))
@@ -132,6 +129,28 @@ def _cells_of(model: Model, cells: tuple[Cell, ...]) -> tuple[Cell, ...]:
     return tuple(found)
 
 
+def _outcomes(
+    model: Model, claims: list[Proof], reached: set[str], asking: Asking
+) -> tuple[results.PropertyResult, ...]:
+    """Those that have a tree come first, so that a time limit takes only the others."""
+    judged: dict[int, tuple[results.PropertyResult, Proof | None]] = {}
+    for at, wanted in sorted(
+        enumerate(model.properties), key=lambda each: not any(_has_tree(c, each[1]) for c in claims)
+    ):
+        try:
+            judged[at] = _outcome(wanted, claims, reached, asking)
+        except OutOfBudgetError as error:
+            text, why = property_text(wanted), str(error)
+            judged[at] = results.PropertyResult(property=text, verdict="unknown", reason=why), None
+    outcomes = [judged[at][0] for at in sorted(judged)]
+    proofs = {at: claim for at in sorted(judged) if (claim := judged[at][1])}
+    return concluded(outcomes, model, asking, allowed_by_proofs(proofs, model, outcomes))
+
+
+def _has_tree(claim: Proof, wanted: Property) -> bool:
+    return not is_by_limits(claim) and claim.has_tree(wanted)
+
+
 def _outcome(
     wanted: Property, claims: list[Proof], reached: set[str], asking: Asking
 ) -> tuple[results.PropertyResult, Proof | None]:
@@ -145,7 +164,7 @@ def _outcome(
         return outcome(verdict="holds", assumptions=()), None
     objections: list[str] = []
     doubts: list[str] = []
-    for claim in sorted(claims, key=lambda each: is_by_limits(each) or not each.has_tree(wanted)):
+    for claim in sorted(claims, key=lambda each: not _has_tree(each, wanted)):
         with unless_undecided(doubts.append):
             objection = claim.objection(wanted)
             if objection is None:

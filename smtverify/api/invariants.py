@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from smtverify import results
@@ -49,12 +49,23 @@ def state_relied_on(claim: Proof, wanted: Property) -> tuple[str, ...]:
     return facts_used(claim, wanted)
 
 
-def allowed_by_proof(proof: Proof) -> Allowed | None:
-    if is_by_limits(proof):
-        return allowed_by(proof)
-    from smtverify.explain.guarded.outline import allowed_by_rules
+def allowed_by_proofs(
+    proofs: Mapping[int, Proof], model: Model, outcomes: Sequence[results.PropertyResult]
+) -> dict[int, Allowed | None]:
+    """For each proved property, by its index, all that its invariant allows."""
+    found: dict[Proof, Allowed | None] = {}
+    for proof in dict.fromkeys(proofs.values()):
+        if is_by_limits(proof):
+            found[proof] = allowed_by(proof)
+            continue
+        from smtverify.decide.guarded.goals import events_of
+        from smtverify.explain.guarded.outline import allowed_by_rules
 
-    return allowed_by_rules(proof)
+        # Whether the events of a query can happen has been asked already.
+        own = [(model.properties[at], outcomes[at]) for at in proofs if proofs[at] is proof]
+        doubtful = [wanted for wanted, outcome in own if outcome.vacuous or not events_of(wanted)]
+        found[proof] = allowed_by_rules(proof, doubtful)
+    return {at: found[proof] for at, proof in proofs.items()}
 
 
 def model_text(model: Model, invariants: Sequence[Invariant]) -> str:

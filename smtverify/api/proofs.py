@@ -13,7 +13,7 @@ from smtverify.api.conclusions import concluded
 from smtverify.api.invariants import (
     DEFAULT_TIMEOUT,
     Proof,
-    allowed_by_proof,
+    allowed_by_proofs,
     is_by_limits,
     kind_of,
     outlines,
@@ -134,10 +134,10 @@ class Verification:
     ) -> tuple[results.PropertyResult, ...]:
         proved = self._findings.proofs | self._findings.vacuous  # the latter say where runs stop
         outcomes = [_outcome(self._findings, index, asking) for index in indices]
-        allowed = cache(allowed_by_proof)
-        proofs = {at: allowed(proved[index]) for at, index in enumerate(indices) if index in proved}
+        proofs = {at: proved[index] for at, index in enumerate(indices) if index in proved}
         model = only_properties(self._model, indices)
-        return concluded(outcomes, model, asking, proofs, self._is_taken)
+        allowed = allowed_by_proofs(proofs, model, outcomes)
+        return concluded(outcomes, model, asking, allowed, self._is_taken)
 
 
 def _warn_of_open_left_sides(findings: Findings, asking: Asking) -> None:

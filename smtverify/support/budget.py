@@ -135,5 +135,16 @@ class Budget:
         finally:
             self.ticks, self._next_look, self._slice_end, self.activity = before
 
+    @contextmanager
+    def overtime(self, ticks: int) -> Iterator[None]:
+        """A slice that neither the clock nor a cancellation ends, for what must not be left out."""
+        before = self.seconds, self._next_poll
+        self.seconds, self._next_poll = None, math.inf
+        try:
+            with self.slice(ticks):
+                yield
+        finally:
+            self.seconds, self._next_poll = before
+
     def _spent(self, limit: str) -> OutOfBudgetError:
         return OutOfBudgetError(f"reached {limit} while {self.activity}")

@@ -186,8 +186,11 @@ def _match(pattern: Term, term: Term, images: Images, aside: list[Pair]) -> bool
     if len(term.spellings) > 1:
         aside.append((pattern, term))
         return True
-    for a, b in zip(pattern.parts, term.parts):  # noqa: B905, SIM110 (`all` takes twice as long)
-        if not _match(a, b, images, aside):
+    for a, b in zip(pattern.parts, term.parts):  # noqa: B905 (one head has one arity)
+        if a.head is VARIABLE:  # half of all calls, if it were left to them
+            if images.setdefault(a, b) is not b:
+                return False
+        elif not _match(a, b, images, aside):
             return False
     return True
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
@@ -18,7 +19,7 @@ from smtverify.calculus.guarded import (
     message_from,
 )
 from smtverify.calculus.limits import Call, Limit
-from smtverify.calculus.model import Action, Definition, Query
+from smtverify.calculus.model import Action, Definition, Property, Query
 from smtverify.calculus.shared_terms import VARIABLE, Term
 from smtverify.decide.guarded.goals import Goals
 from smtverify.decide.guarded.proof import GuardedClaim
@@ -36,8 +37,11 @@ _MARK = "<taken>"
 _TAKEN = Limit(calls=(Call(_MARK),))
 
 
-def allowed_by_rules(claim: GuardedClaim) -> Allowed:
-    """A step was not taken if one of the calls that it makes is never made."""
+def allowed_by_rules(claim: GuardedClaim, proved: Iterable[Property]) -> Allowed:
+    """A step was not taken if one of the calls that it makes is never made.
+
+    Only the calls that the `proved` properties speak of are looked at closely.
+    """
     names = itertools.count()
 
     def message(term: Term, room: int = _DEEPEST) -> terms.Term:
@@ -53,8 +57,8 @@ def allowed_by_rules(claim: GuardedClaim) -> Allowed:
     made = {fact.head.name for fact in facts}
     calls = [Call(fact.head.name, tuple(map(message, fact.parts[1:]))) for fact in facts]
     # A rule may leave its premises to be taken by cases, so that it seems to allow more.
-    asked = [call for wanted in claim.model.properties for call in premises_of(wanted)]
-    unmatched = [call for call in asked if not _may_make(claim, call)]
+    asked = [call for wanted in proved for call in premises_of(wanted)]
+    unmatched = [call for call in dict.fromkeys(asked) if not _may_make(claim, call)]
     idle = {call.name for call in unmatched if not _may_make(claim, _with_any_arguments(call))}
     calls = [call for call in calls if call.name not in idle]
     taken = [
@@ -75,7 +79,11 @@ def _may_make(claim: GuardedClaim, call: Call) -> bool:
     """False if no trace makes such a call. Its variables and bound names are free."""
     free = [a for a in terms.atoms(call.term) if terms.is_bound(a)]
     event = call.substitute({name: f"?{name}" for name in free})
-    return _may_break(claim, Query((Implication(Situation((Occurrence(event),))),)))
+    wanted = Query((Implication(Situation((Occurrence(event),))),))
+    # Where another property has used up the time, a vacuous proof must still be told as one.
+    with suppress(SliceOverError, UndecidedError), claim.rules.budget.overtime(_TICKS_FOR_ONE_CALL):
+        return _proposal(claim, wanted, None).next_open() is not None
+    return True
 
 
 def may_take(claim: GuardedClaim, definition: Definition, action: Action) -> bool:
@@ -90,12 +98,6 @@ def may_take(claim: GuardedClaim, definition: Definition, action: Action) -> boo
         rules = [step.rule for step in model.steps_of(mover) if step.rule.fact.head.name == _MARK]
         roots = [rule._replace(fact=never, guard=()) for rule in rules]
         return _proposal(claim, Query(()), roots).next_open() is not None
-    return True
-
-
-def _may_break(claim: GuardedClaim, wanted: Query) -> bool:
-    with suppress(SliceOverError, UndecidedError), claim.rules.budget.slice(_TICKS_FOR_ONE_CALL):
-        return _proposal(claim, wanted, None).next_open() is not None
     return True
 
 
