@@ -75,3 +75,19 @@ def test_an_older_name_of_the_same_new_is_no_new_key(key, is_safe):
     <d> || S[d]"""
     with counted_work(12_000):
         assert (smtverify.verify(smtverify.loads(text)).verdict == "holds") == is_safe
+
+
+@pytest.mark.parametrize("condition", ["?row != *1", "(?row, ?x) != (*2, *1)"])
+def test_a_condition_cannot_capture_the_hole_of_a_missing_row(condition):
+    """The condition is false of every value, but true of the text `Seen(*1, *2)`."""
+    model = "#global t; #never Bad; P[l] := if y, z : Seen[y, z] then P[l] else Bad[l]; P[t]"
+    forged = f"""#guarded {{
+    cell C: P[?x] key @parts() tables Seen;
+    P[?r | ?x];
+    Leak[?r | ?x] if Secret[?r | ?x], <?x>;
+    Bad[?r | ?x] after C.lacks[@parts(?p, ?row)] where {condition};
+    lemma <?x> if <{{?x}}_?k>, <?k>;\n}};
+    STOP"""
+    result = smtverify.certify(smtverify.loads(model), smtverify.loads(forged, "proof.pi"))
+    assert result.verdict == "fails"
+    assert result.failures
