@@ -69,7 +69,8 @@ class Compiler(Evaluator):
                 self._process(then, macro, site)
             case tree.MacroCall(macro=called, arguments=arguments):
                 lenient = [each.may_fail for each in called.parameters]
-                self.bind(called.parameters, self.evaluate_all(arguments, [], lenient))
+                given = self.evaluate_all(arguments, [], lenient)
+                self.bind(dict(zip(called.parameters, given, strict=True)))
                 self._change(macro=called.name)
                 self._process(called.body, called.name, site)
             case tree.Input(then=then):
@@ -131,8 +132,7 @@ class Compiler(Evaluator):
             inner = self.values.variable("m")
             pair = received, self.vocabulary.typed(inner, type_of(step.pattern))
             message = self.matched((inner,), [pair], [], step.pattern.at)(inner)
-        found = self.match([step.pattern], [message], wanted, [])
-        self.bind(list(found), list(found.values()))
+        self.bind(self.match([step.pattern], [message], wanted, []))
 
     def _output(self, step: tree.Output) -> None:
         graph, at = self.graph, step.at

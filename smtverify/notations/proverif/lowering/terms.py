@@ -60,9 +60,7 @@ class Evaluator:
             case tree.Use(of=tree.Variable() as variable):
                 return self._required(self._bound[variable], failed, term.at)
             case tree.Apply(function=function) if function.rules:
-                return self._of_type(
-                    self._destructed(function, term, failed), function.type, term.at
-                )
+                return self._of_type(self._destructed(term, failed), function.type, term.at)
             case tree.Apply(function=function, arguments=arguments):
                 return words.applied(function, self.evaluate_all(arguments, failed))
             case tree.Tuple(items=items, types=types):
@@ -78,11 +76,11 @@ class Evaluator:
             case tree.Choice(left=left):  # no query about such a process is answered
                 return self.evaluate(left, failed)
             case tree.LetfunCall(letfun=letfun, arguments=arguments):
-                given = [
-                    self.caught(each) if parameter.may_fail else self.evaluate(each, failed)
-                    for parameter, each in zip(letfun.parameters, arguments, strict=True)
-                ]
-                self.bind(letfun.parameters, given)
+                given = {
+                    param: self.caught(each) if param.may_fail else self.evaluate(each, failed)
+                    for param, each in zip(letfun.parameters, arguments, strict=True)
+                }
+                self.bind(given)
                 return self.evaluate(letfun.body, failed)
             case tree.New() | tree.If() | tree.Let() | tree.Get() | tree.Insert() | tree.Emit():
                 ends: list[tuple[Point, Value]] = []
@@ -120,8 +118,7 @@ class Evaluator:
         if value not in self.values.doubtful:
             return value
         others: Exits = []
-        self.graph.test(Guard(equal=((value, FAILURE),)), others, at)
-        self.graph.leave(failed)
+        self._split(Guard(equal=((value, FAILURE),)), failed, others, at)
         self.graph.enter(others)
         sure = self.values.variable(self.values.word(value))
         self.graph.emit(Assign({sure: value}), None)
@@ -164,14 +161,15 @@ class Evaluator:
                 self.known.update(set(variables).intersection(self.vocabulary.laid_open(pattern)))
         return self.values.substitution(bindings)
 
-    def _destructed(self, function: tree.Function, term: tree.Apply, failed: Exits) -> Value:
+    def _destructed(self, term: tree.Apply, failed: Exits) -> Value:
         """The first rule that fits gives the value. Rules with no order agree where they meet."""
-        places = zip(*[rule.arguments for rule in function.rules], strict=True)
+        rules = term.function.rules
+        places = zip(*[rule.arguments for rule in rules], strict=True)
         lenient = [any(map(takes_failure, place)) for place in places]
         given = self.evaluate_all(term.arguments, failed, lenient)
         ends: list[tuple[Point, Value]] = []
-        for rule in function.rules:
-            missed = failed if rule is function.rules[-1] else []
+        for rule in rules:
+            missed = failed if rule is rules[-1] else []
             arguments = [
                 value if takes_failure(written) else self._required(value, missed, term.at)
                 for value, written in zip(given, rule.arguments, strict=True)
@@ -184,55 +182,50 @@ class Evaluator:
         return self._joined(ends)
 
     def _operation(self, term: tree.Operation, failed: Exits) -> Value:
-        words = self.vocabulary
         yes: Exits = []
         no: Exits = []
         ends: list[tuple[Point, Value]] = []
         if term.operator in ("&&", "||"):  # the second operand is the value, even if no boolean
-            self._end(ends, self._second_operand(term, yes, no, failed, self.evaluate))
+            second = self._undecided(term, yes, no, failed)
+            self._end(ends, second or self.evaluate(term.operands[1], failed))
         else:
             self.decide(term, yes, no, failed)
-        for exits, value in ((yes, words.true), (no, words.false)):
+        for exits, value in ((yes, self.vocabulary.true), (no, self.vocabulary.false)):
             self.graph.enter(exits)
             self._end(ends, value)
         return self._joined(ends)
 
-    def _second_operand(
-        self,
-        term: tree.Operation,
-        yes: Exits,
-        no: Exits,
-        failed: Exits,
-        evaluate: Callable[[tree.Term, Exits], Value],
-    ) -> Value:
-        """Go on where the first operand does not decide. The second's effects happen anyway."""
+    def _undecided(
+        self, term: tree.Operation, yes: Exits, no: Exits, failed: Exits
+    ) -> Value | None:
+        """Go on where the first operand of `&&` or `||` does not decide.
+
+        A second one with effects is evaluated anyway, and then this gives its value.
+        """
         first, second = term.operands
         undecided: Exits = []
         yes, no = (undecided, no) if term.operator == "&&" else (yes, undecided)
-        if not self._has_effects(second):
+        other = None
+        if self._has_effects(second):
+            one, other = self.evaluate_all(term.operands, failed, (False, True))
+            self._split(self._is_true(one), yes, no, first.at)
+        else:
             self.decide(first, yes, no, failed)
-            self.graph.enter(undecided)
-            return evaluate(second, failed)
-        one, other = self.evaluate_all(term.operands, failed, (False, True))
-        self._split(Guard(equal=((one, self.vocabulary.true),)), yes, no, first.at)
         self.graph.enter(undecided)
-        return self._required(other, failed, second.at)
+        return other and self._required(other, failed, second.at)
 
     def decide(self, term: tree.Term, yes: Exits, no: Exits, failed: Exits) -> None:
         """Leave by `yes` where the term is true, and by `no` where it has any other value."""
-        true, at = self.vocabulary.true, term.at
+        at = term.at
         if not isinstance(term, tree.Operation):
-            self._split(Guard(equal=((self.evaluate(term, failed), true),)), yes, no, at)
+            self._split(self._is_true(self.evaluate(term, failed)), yes, no, at)
         elif term.operator == "not":
             self.decide(term.operands[0], no, yes, failed)
         elif term.operator in ("&&", "||"):
-
-            def decided(second: tree.Term, failed: Exits) -> Value:
-                self.decide(second, yes, no, failed)
-                return true
-
-            value = self._second_operand(term, yes, no, failed, decided)
-            self._split(Guard(equal=((value, true),)), yes, no, at)
+            if second := self._undecided(term, yes, no, failed):
+                self._split(self._is_true(second), yes, no, at)
+            else:
+                self.decide(term.operands[1], yes, no, failed)
         else:
             operands = self.evaluate_all(term.operands, failed)
             guard = constraint(term.operator, operands, self.vocabulary)
@@ -245,6 +238,9 @@ class Evaluator:
                 self._split(guard, yes, others, at)
                 self.graph.enter(others)
                 self._split(Guard(compared=(guard.compared[0].opposite(),)), no, failed, at)
+
+    def _is_true(self, value: Value) -> Guard:
+        return Guard(equal=((value, self.vocabulary.true),))
 
     def _split(self, guard: Guard, yes: Exits, no: Exits, at: Position) -> None:
         self.graph.test(guard, no, at)
@@ -289,8 +285,8 @@ class Evaluator:
             self.graph.emit(Test(guard, (guard,)), at)
         return value
 
-    def bind(self, variables: Sequence[tree.Variable], given: Sequence[Value]) -> None:
-        for variable, value in zip(variables, given, strict=True):
+    def bind(self, given: dict[tree.Variable, Value]) -> None:
+        for variable, value in given.items():
             self._bound[variable] = value
             self.scope = variable.name, value, self.scope
             self.values.call(value, variable.name)
@@ -326,8 +322,7 @@ class Evaluator:
                 self.graph.enter(met)
             case tree.Let(pattern=pattern, term=term):
                 value, *wanted = self.evaluate_all([term, *equated([pattern])], missed)
-                found = self.match([pattern], [value], wanted, missed)
-                self.bind(list(found), list(found.values()))
+                self.bind(self.match([pattern], [value], wanted, missed))
             case tree.Get():
                 self._get(step, missed)
         go_on(step.then)
@@ -350,7 +345,7 @@ class Evaluator:
         ]
         if "#" in name or markers:
             self.graph.emit(Fresh(name if "#" in name else None, tuple(markers)), at)
-        self.bind([variable], [name])
+        self.bind({variable: name})
 
     def _in_scope(self, key: str | int, at: Position) -> Value:
         scope = self.scope
@@ -378,7 +373,7 @@ class Evaluator:
         if get.condition:
             met: Exits = []
             self._is_in_suchthat = True
-            self.bind(list(found), list(found.values()))
+            self.bind(found)
             self.decide(get.condition, met, [], [])
             self._is_in_suchthat = False
             self.graph.enter(met)
@@ -387,7 +382,7 @@ class Evaluator:
             point.instruction = Test(any_row, tuple(ways))
             point.otherwise = self.graph.point(point.then.context)
             missed.append(point.otherwise)
-        self.bind(list(found), list(found.values()))
+        self.bind(found)
 
     def _has_effects(self, node: object) -> bool:
         """Can it make an event or insert a row?"""
