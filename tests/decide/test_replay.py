@@ -64,6 +64,11 @@ def test_nothing_leaks_without_later():
     assert not started("<a>")[0].fire(LATER)
 
 
+@pytest.mark.parametrize(("start", "counts"), [("Q[a]", True), ("Q[*]", False), ("<{*}_k>", False)])
+def test_no_trace_starts_with_a_wildcard(start, counts):
+    assert started(start)[0].trace().counts == counts
+
+
 def fault(stated, *steps):
     """Each step is given by what it makes, and the first is the initial state."""
     header = "#global a b c k;"

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.asking import infer, verify
+from tests.differential.history_checks import counted_work
 from tests.reference.reader import read_model
 from tests.reference.replay import replay
 from tests.reference.search import violates
@@ -53,16 +54,20 @@ def test_the_attack_is_found_and_replays_in_the_reference(model):
         "P := in({a}_k).(<s>); Tell := in().(<a>); P || Tell || <{*}_k> || Secret[s]",
         "#never Ev[a] || Ev[b]; <a, b> || Ev[*]",
         "#never Ev[s]; Ev[*[a, hash(_)]]^w || <s>",
+        """#never Bad; P[x] := in().(<{x}_k>); Q := in({a}_k, {b}_k).(Bad);
+        Cell[v] := in().(Cell[hash(v)]); <a, b> || P[*] || Q || Cell[a]""",
     ],
-    ids=["what is learnt later", "a second value of one call", "no member"],
+    ids=["what is learnt later", "a second value of one call", "no member", "beside state"],
 )
 def test_a_wildcard_takes_no_other_value(model):
-    assert verify(f"#global a b k s; {model}", timeout=1).verdict != "fails"
+    with counted_work(20_000):
+        assert verify(f"#global a b k s; {model}").verdict != "fails"
 
 
 def test_a_wildcard_event_is_not_left_out_to_break_a_correspondence():
     model = "#global a; #always Done => Began[x]; P := in().(Done); P || Began[*]"
-    assert verify(model, timeout=1).verdict != "fails"
+    with counted_work(20_000):
+        assert verify(model).verdict != "fails"
 
 
 def test_the_size_bound_is_not_for_the_values_of_wildcards():

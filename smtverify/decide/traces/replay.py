@@ -114,7 +114,8 @@ class Replay:
         self._firings: tuple[Firing, ...] = ()
         self._is_later = False
         self.phase = 0
-        is_state = isinstance(self._state, PlainState) or self._are_messages(initial.own_terms())
+        # A wildcard takes one value before any step. Left in, it would stand for more at each use.
+        is_state = self._are_messages(initial.own_terms())
         self._counts = is_state and self._meets(self._state, model.restrictions)
 
     def copy(self) -> Replay:
@@ -170,7 +171,8 @@ class Replay:
         state, steps = self._state, self._steps.copy()
         if isinstance(state, PlainState):
             final = process(state.messages, state.calls) if steps else self._initial
-            return Trace(self._initial, steps, final, self._firings, self._endless)
+            told = self._initial, steps, final, self._firings, self._endless
+            return Trace(*told, counts=self._counts)
         # The start is written with the copies that were needed of its endless calls.
         written = [call.term for call in self._initial.calls]
         events = [Call.of(term) for term in sorted(self._endless.difference(written), key=repr)]

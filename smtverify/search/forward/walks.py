@@ -13,6 +13,7 @@ from random import Random
 
 from smtverify.calculus.limits import is_one_call
 from smtverify.calculus.model import SECRET, Always, DepthAtMost
+from smtverify.calculus.terms import has_wildcard
 from smtverify.decide.scope import beyond_limits
 from smtverify.decide.traces.replay import LATER, Firing, Replay, Trace, to_phase
 from smtverify.decide.traces.starts import BlockCopy, start_of
@@ -36,7 +37,8 @@ class Walks:
         self._findings, self._model = findings, findings.model
         self._budget = findings.solver.budget
         has_state = any(guess.is_state for guess in guessed_cells(self._model))
-        self._numbers = iter(range(_MOST_WALKS if has_state else 0))
+        is_ground = not any(has_wildcard(*limit.terms()) for limit in self._model.limits)
+        self._numbers = iter(range(_MOST_WALKS if has_state and is_ground else 0))
         self._random = Random(0)
         self._tags = (f"+w{number}" for number in itertools.count())
         self._draws_copies = bool(beyond_limits(self._model, findings.theory))
