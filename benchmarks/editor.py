@@ -3,7 +3,8 @@
     python -m benchmarks.editor [--repeat N]
 
 The slips are an undeclared name and a stray bracket, each near the start and near the end of the
-file. After each the slip is mended, and the whole file must be read to withdraw the error. Each timeEach time
+file. Each is then mended, and the whole file must be read to withdraw the error. Each time
+Each time
 runs from sending the edit to receiving its diagnostics. CPU time is that of all the server's
 processes in that span, which tells more than the clock on a busy machine.
 """

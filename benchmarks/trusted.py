@@ -84,7 +84,8 @@ ANB = _LOWERING | _modules(
 )
 PROVERIF = _modules(
     notations__proverif="__init__ origin",
-    notations__proverif__reading="*",
+    notations__proverif__reading="expansion parser processes queries reader rules scope shapes"
+    " terms tree usage",
     notations__proverif__lowering="*",
 )
 # They word the answer, warn, refuse input or stop the work, and can make no property hold.
@@ -97,12 +98,13 @@ NO_SAY_IN_A_PROOF = _modules(
     decide__guarded="comparisons derived proposal prospects selection",
     explain__cells="changes finding reliance slips words",
     explain__guarded="outline",
+    notations__proverif__reading="hints overlaps printer",
     notations__proverif__telling="*",
     notations__roles="origin outcomes",
-    notations__anb="assumptions guessing printer slips",
-    notations__spdl="keys printer slips",
-    syntax="abbreviating bounds directive_printer faults guarded_printer habits naming printer"
-    " writer",
+    notations__anb="advice assumptions guessing printer slips",
+    notations__spdl="keys printer remarks slips",
+    syntax="abbreviating abbreviation_checks bounds directive_printer extents faults"
+    " guarded_builder guarded_printer habits hints naming printer stuck unreadable writer",
 )
 
 TRUSTED = {

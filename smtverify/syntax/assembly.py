@@ -13,11 +13,10 @@ from smtverify.calculus.model import (
     NeverCall,
 )
 from smtverify.calculus.source import Position, Source
-from smtverify.errors import InputError
-from smtverify.support.wording import suggestion
-from smtverify.syntax import tree
+from smtverify.syntax import abbreviation_checks, hints, tree
 from smtverify.syntax.expansion import Expander
-from smtverify.syntax.faults import TextError, position, position_of_offset, quoted
+from smtverify.syntax.extents import allowance_after
+from smtverify.syntax.faults import TextError, position
 from smtverify.syntax.lalr import Token
 from smtverify.syntax.properties import read_property, read_restriction
 from smtverify.syntax.rules import read_equation, read_rule
@@ -30,16 +29,20 @@ def assemble(document: Document, source: Source, pick: str | None) -> Model:
 
     Every stated property is kept, and a call to `Secret` adds `#never Leak`.
     """
-    picked = None if pick is None else _picked(document, source, pick)
+    if pick is not None and pick not in document.named_limits:
+        raise hints.no_such_limit(document, source, pick)
+    picked = None if pick is None else tree.Use(document.named_limits[pick][0], None)
     survey = Survey(document)
     survey.check(picked)
+    abbreviation_checks.check_bodies(document)
+    allowance = allowance_after(survey.limits, document)
     if picked is None and document.limit is None:
-        raise _no_limit(document, source)
+        raise hints.no_limit(document, source)
 
-    expander = Expander(document, source, survey)
+    expander = Expander(document, source, survey, allowance)
     own = expander.limits(document.limit, document.globals is None) if document.limit else ()
     limits = expander.limits(picked, declaring=True) if picked else own
-    expander.check_abbreviations()
+    abbreviation_checks.check_names(document, expander.globals)
     equations = tuple([read_equation(each, expander) for each in document.equations])
     if equations:
         from smtverify.calculus.equations import Equations
@@ -74,26 +77,6 @@ def assemble(document: Document, source: Source, pick: str | None) -> Model:
         equations=equations,
         restrictions=tuple([read_restriction(each, expander) for each in document.restrictions]),
     )
-
-
-def _picked(document: Document, source: Source, pick: str) -> Part:
-    if pick not in document.named_limits:
-        names = list(document.named_limits)
-        listed = f"It has {', '.join(names[:10])}." if names else "Define one with `L = ...;`."
-        message = f"the file has no named limit {quoted(pick)}"
-        raise InputError(message, source.name, hint=suggestion(pick, names, listed))
-    return tree.Use(document.named_limits[pick][0], None)
-
-
-def _no_limit(document: Document, source: Source) -> InputError:
-    hint = "End the model with its initial state or invariant, as in `<a> || A[a]`."
-    for name in list(document.named_limits)[-1:]:
-        hint += f" Or pick a named limit: `{source.name}:{name}`."
-    if not source.text.strip():
-        return Position(source, 1, 1).error("the file is empty", hint)
-    is_blank = vars(document) == vars(Document())
-    message = "the file is empty but for comments" if is_blank else "the file has no limit"
-    return position_of_offset(source, len(source.text.rstrip())).error(message, hint)
 
 
 def _later(written: Part, expander: Expander) -> tuple[Sent, ...]:

@@ -9,7 +9,8 @@ from smtverify.errors import InputError
 from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import position_of_offset, quoted, shown_character
 from smtverify.syntax.habits import FOREIGN_DIRECTIVES, habit
-from smtverify.syntax.lalr import STRAY, StuckError, Token
+from smtverify.syntax.lalr import STRAY, Token
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END
 
 # Each directive, with an example of its form.

@@ -14,10 +14,12 @@ from smtverify.calculus.model import SECRET, Action, Definition, Variable
 from smtverify.calculus.source import InnerPosition, Position, Source
 from smtverify.calculus.terms import Term, substitute
 from smtverify.syntax import tree
+from smtverify.syntax.extents import Allowance
 from smtverify.syntax.faults import TextError, quoted
 from smtverify.syntax.lalr import Token
-from smtverify.syntax.naming import Namer, free_in_action, is_global
+from smtverify.syntax.naming import Namer
 from smtverify.syntax.resolution import CONTINUATION, Resolver
+from smtverify.syntax.scope import free_in_action
 from smtverify.syntax.survey import Survey
 from smtverify.syntax.tree import Document, Part
 
@@ -35,8 +37,11 @@ class _Block:
 class Expander(Resolver):
     """Expands the parts of one surveyed document, with tags that are unique across them all."""
 
-    def __init__(self, document: Document, source: Source, survey: Survey) -> None:
-        super().__init__(document, source, survey.allowance)
+    def __init__(
+        self, document: Document, source: Source, survey: Survey, allowance: Allowance
+    ) -> None:
+        super().__init__(document, source, allowance)
+        self._allowance = allowance
         self._survey = survey
         self._params: dict[str, int] = {}
         self._phase = 0  # of the action whose continuation is being read
@@ -73,13 +78,13 @@ class Expander(Resolver):
         if place not in self._inner:
             self._inner[place] = Definition(self._unused_name(within), (), (), at)
         actions = [self._action(action, within) for action in waiting.actions]
-        free = {
-            name for action in actions for name in free_in_action(action) if not is_global(name)
-        }
-        remembered = tuple(sorted(free, key=self._order_of_binding))
-        self._survey.allowance.spend(len(remembered), waiting.token)
+        free = {name for action in actions for name in free_in_action(action)}
+        local = [name for name in free if name in self._params or "#" in name]
+        remembered = tuple(sorted(local, key=self._order_of_binding))
+        self._allowance.spend(len(remembered), waiting.token)
         namer = Namer()
         params = {name: f"?{namer(name)}" for name in remembered}
+        assert len(set(params.values())) == len(params)  # the spellings are not trusted
         definition = self._inner[place] = self._inner[place]._replace(
             params=tuple(params.values()),
             actions=tuple([each.map_terms(lambda t: substitute(t, params)) for each in actions]),
@@ -124,11 +129,9 @@ class Expander(Resolver):
     ) -> Action:
         """A variable must occur in its pattern, so that the input alone settles its value."""
         at = self.at(action.token, within)
-        message: Term | None = None
-        if action.message is not None and action.kind == "in":
-            message = self.pattern(action.message, received.values())
-        elif action.message is not None:
-            message = self.term(action.message)
+        self.whereabouts.receiving = received if action.kind == "in" else None
+        message = None if action.message is None else self.term(action.message)
+        self.whereabouts.receiving = None
         bound = []
         for name, (token, size) in zip(received, action.binders, strict=True):
             if name not in self.occurring:
@@ -150,8 +153,18 @@ class Expander(Resolver):
                 distinct.append((self.term(test.left), self.term(test.right)))
             else:
                 tests.append(test)
-        head = Action(action.kind, channel, tuple(bound), message, STOP, at, tuple(distinct))
-        return head._replace(condition=self.conditions.of_tests(tests, matched), phase=self._phase)
+        condition = self.conditions.of_tests(tests, matched)
+        return Action(
+            action.kind,
+            channel,
+            tuple(bound),
+            message,
+            STOP,
+            at,
+            tuple(distinct),
+            condition,
+            self._phase,
+        )
 
     def _limit(self, part: Part, within: str | None) -> Limit:
         """In standard form: names first, less those that nothing uses, and then the parts."""
@@ -186,7 +199,7 @@ class Expander(Resolver):
             block.names.update(dict.fromkeys(names, self.at(part.token, within)))
             self._collect(part.body, block, within)
             self.scope.unbind(shadowed)
-            self.ended.update({name.value: part for name in part.names})
+            self.whereabouts.ended.update(dict.fromkeys(part.names, part.token))
         elif isinstance(part, tree.Power):
             self._collect_power(part, block, within)
         elif isinstance(part, tree.Abbreviated):

@@ -13,9 +13,8 @@ from contextvars import ContextVar
 from typing import BinaryIO, TextIO
 
 from smtverify.calculus.source import Source
-from smtverify.errors import InputError
-from smtverify.support.wording import suggestion
-from smtverify.syntax.bounds import MAX_FILE_BYTES, MAX_GUARDED_FILE_BYTES
+from smtverify.syntax import unreadable
+from smtverify.syntax.bounds import MAX_FILE_BYTES, MAX_GUARDED_FILE_BYTES, check_length
 from smtverify.syntax.guarded_blocks import DIRECTIVE, guarded_spans
 
 STANDARD_INPUT = "-"
@@ -28,14 +27,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTAINERS = (
-    (b"%PDF", "a PDF document"),
-    (b"PK\x03\x04", "a zip archive or an office document"),
-    (b"\xd0\xcf\x11\xe0", "an office document"),
-    (b"\x1f\x8b", "a gzip archive"),
-    (b"{\\rtf", "a rich-text document"),
-)
-_SAVE_AS_TEXT = "A model is plain text: save it as UTF-8."
 
 
 class Disk:
@@ -53,7 +44,7 @@ class Disk:
                 with open(path, "rb") as file:
                     data = _read(file)
         except (OSError, ValueError) as error:
-            raise _unreadable(name, error) from None
+            raise unreadable.of_error(name, error) from None
         return name, _decode(data, name)
 
 
@@ -91,13 +82,13 @@ def read_text(path: str) -> tuple[str, str]:
 def source_of(text: str, name: str, guarded: bool = False) -> Source:
     """With `guarded`, the content of `#guarded` blocks does not count against the usual limit."""
     guarded = guarded and DIRECTIVE in text
-    _check_length(len(text), name, guarded)
+    check_length(len(text), name, guarded)
     # Old DOS editors end a file with Ctrl-Z.
     text = text.removeprefix("\ufeff").removesuffix("\x1a")
     if "\r" in text or not text.isascii():
         text = re.sub("\r\r?\n|[\r\x85\u2028\u2029]", "\n", text)
     if guarded:
-        _check_length(len(text) - sum(end - start for start, end in guarded_spans(text)), name)
+        check_length(len(text) - sum(end - start for start, end in guarded_spans(text)), name)
     return Source(name, text)
 
 
@@ -117,48 +108,17 @@ def _read_once(stream: TextIO | None) -> bytes:
     return stream.read(MAX_GUARDED_FILE_BYTES + 1).encode()
 
 
-def _unreadable(name: str, error: Exception) -> InputError:
-    if os.path.isdir(name):
-        hint = f"Name the models in it, as in {os.path.join(name, '*.pi')}."
-        return InputError("this is a folder, not a model file", name, hint=hint)
-    if isinstance(error, FileNotFoundError):
-        folder, file = os.path.split(name)
-        try:
-            neighbours = os.listdir(folder or os.curdir)
-        except OSError:
-            neighbours = []
-        hint = "Check the path."
-        if folder == "examples" and not neighbours:
-            hint = "`smtverify examples -o examples` saves the examples here."
-        return InputError("no such file", name, hint=suggestion(file, neighbours, hint))
-    reason = getattr(error, "strerror", None) or str(error)
-    hint = "Check the path and the file's permissions."
-    return InputError(f"cannot read the file: {reason.lower()}", name, hint=hint)
-
-
-def _check_length(length: int, name: str, guarded: bool = False) -> None:
-    most = MAX_GUARDED_FILE_BYTES if guarded else MAX_FILE_BYTES
-    if length > most:
-        message = f"the file is too large: the limit is {most:,} bytes"
-        raise InputError(message, name, hint="Named limits and `^N` shorten repeated parts.")
-
-
 def _decode(data: bytes, name: str) -> str:
-    for start, kind in _CONTAINERS:
-        if data.startswith(start):
-            raise InputError(f"this is {kind}, not plain text", name, hint=_SAVE_AS_TEXT)
+    unreadable.refuse_container(name, data)
     encoding = _wide_encoding(data)
-    _check_length(len(data), name, DIRECTIVE in data.decode(encoding or "latin-1", "ignore"))
+    check_length(len(data), name, DIRECTIVE in data.decode(encoding or "latin-1", "ignore"))
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            message = f"this is binary data, or damaged {encoding.upper()} text"
-            raise InputError(message, name, hint=_SAVE_AS_TEXT) from None
+            raise unreadable.damaged(name, encoding) from None
         text = _decode_mixed(data)
-    controls = len(re.findall("[\x01-\x08\x0e-\x19\x1b-\x1f]", text))
-    if "\0" in text or controls * 20 > len(text):
-        raise InputError("this is binary data, not text", name, hint=_SAVE_AS_TEXT)
+    unreadable.refuse_binary(name, text)
     return text
 
 

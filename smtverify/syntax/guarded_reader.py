@@ -10,21 +10,13 @@ import re
 from typing import Any
 
 from smtverify.calculus.guarded import (
-    AT_MOST,
-    DISTINCT,
-    GLOBAL_MARK,
-    INSIDE,
-    KNOWN,
-    LATER,
     LONGEST_SUM,
     PARTS,
-    SIZE_AT_MOST,
     SYMMETRIC,
     CaseTree,
     Cell,
     GuardedInvariant,
     GuardedRule,
-    Move,
     Seat,
     Signature,
     WrittenStep,
@@ -35,9 +27,10 @@ from smtverify.calculus.guarded import (
 from smtverify.calculus.model import GuardedText
 from smtverify.calculus.shared_terms import VARIABLE, Parts, Term, subterms, variable
 from smtverify.calculus.source import Position, Source, without_comments
-from smtverify.calculus.terms import DH, ENC, NEXT, NOUGHT, PAIR
 from smtverify.syntax.faults import TextError, quoted
-from smtverify.syntax.lalr import Parser, StuckError, Token
+from smtverify.syntax.guarded_builder import Builder, Fact, number
+from smtverify.syntax.lalr import Parser, Token
+from smtverify.syntax.stuck import StuckError
 
 _TALLEST = 1_000
 _NUMBERED = re.compile(r"\?v([0-9]{1,4})\b")
@@ -45,97 +38,10 @@ _FORM = "A rule reads `FACT if PREMISES after CALLS where CONDITIONS;`, and all 
 _CELL = "A cell reads `cell NAME: P[?k, ?v] key ?k value ?v from ?a to ?b where CONDITIONS;`."
 _LET = "Write `let %1 = TERM;` before the rules that use it."
 
-_Fact = tuple[Token, Any]  # with its first token
-
-
-def _tuple_of(parts: list[Any]) -> Any:
-    term = parts[-1]
-    for part in parts[-2::-1]:
-        term = (PAIR, part, term)
-    return term
-
-
-def _number(word: Token, least: int = 1) -> int:
-    if not word.isdigit() or len(word) > 7 or int(word) < least:
-        hint = f"Write a number, from {least} up."
-        raise TextError(word, f"{quoted(word)} is no size, action, phase or place", hint)
-    return int(word)
-
-
-class _Builder:
-    """What it has no method for stays a tree."""
-
-    terms = conditions = facts = parts = words = moves = list
-    seats = seat = relation = change = list
-
-    def variable(self, children: list[Token]) -> Any:
-        return children[0]
-
-    abbreviated = variable
-
-    def any_value(self, children: list[Token]) -> Any:
-        return (children[0].value,)
-
-    def global_name(self, children: list[Token]) -> Any:
-        return (GLOBAL_MARK + children[0].value,)
-
-    def application(self, children: list[Any]) -> Any:
-        head, parts = children
-        if head == PAIR:
-            raise TextError(head, f"a rule cannot hold {quoted(head)}", "A pair is `(M, N)`.")
-        return (head.value, *(parts or ()))
-
-    def bracketed(self, children: list[Any]) -> Any:
-        return _tuple_of(children[0])
-
-    def encryption(self, children: list[Any]) -> Any:
-        return (ENC, _tuple_of(children[0]), children[1])
-
-    def shared_secret(self, children: list[Any]) -> Any:
-        return (DH, *children)
-
-    def next_number(self, children: list[Any]) -> Any:
-        return (NEXT, *children)
-
-    def nought(self, children: list[Any]) -> Any:
-        return NOUGHT
-
-    def known(self, children: list[Any]) -> _Fact:
-        return children[0], (KNOWN, _tuple_of(children[1]))
-
-    def known_later(self, children: list[Any]) -> _Fact:
-        return children[0], (f"{KNOWN}{LATER}", _tuple_of(children[1]))
-
-    def known_in_phase(self, children: list[Any]) -> _Fact:
-        return children[1], (f"{KNOWN}{_number(children[0])}", _tuple_of(children[2]))
-
-    def call(self, children: list[Any]) -> _Fact:
-        name, run, arguments = children
-        return name, (name.value, run, *(arguments or ()))
-
-    def plain_call(self, children: list[Any]) -> _Fact:
-        return children[0], (children[0].value, *(children[1] or ()))
-
-    def distinct(self, children: list[Any]) -> Any:
-        return (DISTINCT, *children)
-
-    def at_most(self, children: list[Any]) -> Any:
-        return (AT_MOST, *children)
-
-    def inside(self, children: list[Any]) -> Any:
-        return (INSIDE, *children)
-
-    def size_at_most(self, children: list[Any]) -> Any:
-        return (f"{SIZE_AT_MOST}{_number(children[1])}", children[0])
-
-    def move(self, children: list[Token]) -> tuple[int, Move]:
-        case, kind, *places = children
-        return _number(case, 0), Move(kind.value, tuple([_number(word, 0) for word in places]))
-
 
 @functools.cache
 def _parser() -> Parser:
-    return Parser("guarded.lark", ["block"], _Builder(), contextual=True)
+    return Parser("guarded.lark", ["block"], Builder(), contextual=True)
 
 
 def read_guarded(block: GuardedText, signature: Signature) -> GuardedInvariant | WrittenTrace:
@@ -157,8 +63,8 @@ class _Reader:
     def __init__(self, block: GuardedText, signature: Signature) -> None:
         self._start = block.at or Position(Source("<certificate>", block.text), 1, 1)
         self._signature = signature
-        numbers = {int(number) for number in _NUMBERED.findall(block.text)}
-        self._spelt: dict[str, Term] = {f"?v{number}": variable(number) for number in numbers}
+        numbers = set(map(int, _NUMBERED.findall(block.text)))
+        self._spelt: dict[str, Term] = {f"?v{each}": variable(each) for each in numbers}
         self._next_number = max(numbers, default=-1) + 1
         self._heights: dict[Term, int] = {}
 
@@ -187,7 +93,7 @@ class _Reader:
             raise TextError(at, message, "Put a variable in the place of its deepest parts.")
         return term
 
-    def _facts(self, facts: list[_Fact] | None) -> Parts:
+    def _facts(self, facts: list[Fact] | None) -> Parts:
         return tuple([self._term(fact, token) for token, fact in facts or ()])
 
     def invariant(self, tree: Any) -> GuardedInvariant:
@@ -272,7 +178,7 @@ class _Reader:
         if step.data == "later_step":
             return WrittenStep()
         if step.data == "phase_step":
-            return WrittenStep(phase=_number(parts[0]))
+            return WrittenStep(phase=number(parts[0]))
         if step.data == "deduction":
             values = tuple([self._term(each, parts[0]) for each in parts[1] or ()])
             return WrittenStep(values=values, rule=str(parts[0]))
@@ -281,5 +187,5 @@ class _Reader:
         values, names = [tuple([self._term(t, token) for t in own or ()]) for own in parts[2:]]
         if not all(name.head is VARIABLE for name in names):
             raise TextError(token, "this step makes something that is no name", "A name is `?n`.")
-        movers = [(self._term(call, at), _number(action) - 1) for (at, call), action in actors]
+        movers = [(self._term(call, at), number(action) - 1) for (at, call), action in actors]
         return WrittenStep(tuple(movers), values, names)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END, tables_of
 
 STRAY = "$STRAY"  # the type of a character that starts no terminal
@@ -49,18 +50,6 @@ class Tree:
 
     def tokens(self) -> list[Token]:
         return [node for node in self.descendants() if isinstance(node, Token)]
-
-
-class StuckError(Exception):
-    """Only a terminal in `accepted` could stand in the place of this token.
-
-    An `END` has no text, and the place of the token before it.
-    """
-
-    def __init__(self, token: Token, accepted: set[str]) -> None:
-        super().__init__(token)
-        self.token = token
-        self.accepted = accepted
 
 
 class Parser:
@@ -111,8 +100,7 @@ class Parser:
             heights.append(len(values))
         if terminal == END and state == final:
             return values[0]
-        accepted = {each for each in actions[state] if self._accepts(states.copy(), each, final)}
-        raise StuckError(_token(terminal, word, offset, line_starts), accepted)
+        raise StuckError(_token(terminal, word, offset, line_starts), self.tables, states, final)
 
     def _words(self, text: str, states: list[int]) -> Iterator[tuple[str, str, int]]:
         """Each with its terminal and offset. The next is looked for once the last is shifted."""
@@ -134,15 +122,6 @@ class Parser:
     def _scanner(self, number: int) -> _Scanner:
         pattern, keywords = self.tables.scanners[number]
         return self._scanners.setdefault(number, (re.compile(pattern).match, keywords))
-
-    def _accepts(self, states: list[int], terminal: str, final: int) -> bool:
-        """A state may reduce on a terminal that the states below it then refuse."""
-        actions = self.tables.actions
-        while (action := actions[states[-1]].get(terminal)) is not None and action < 0:
-            origin, size, *_ = self.tables.rules[~action]
-            del states[len(states) - size :]
-            states.append(actions[states[-1]][origin])
-        return states[-1] == final if terminal == END else action is not None and terminal.isupper()
 
 
 def _token(terminal: str, word: str, offset: int, line_starts: list[int]) -> Token:

@@ -21,8 +21,7 @@ from smtverify.calculus.terms import (
     XOR,
 )
 from smtverify.intruder.primitives import ARITIES
-from smtverify.support.wording import counted
-from smtverify.syntax import tree
+from smtverify.syntax import hints, tree
 from smtverify.syntax.bounds import MAX_MESSAGE_HEIGHT, MAX_NUMBER
 from smtverify.syntax.faults import TextError, quoted
 from smtverify.syntax.lalr import Token
@@ -38,11 +37,9 @@ RESERVED_FUNCTIONS = frozenset({*BUILT_IN_WORDS, PAIR, "new", "in", "out", "size
 
 def number(token: Token, what: str, least: int, most: int = MAX_NUMBER) -> int:
     digits = token.lstrip("0") or "0"
-    hint = f"Use a number from {least} to {most:,}."
-    if len(digits) > len(str(most)) or int(digits) > most:
-        raise TextError(token, f"{what} is too large: the limit is {most:,}", hint)
-    if int(digits) < least:
-        raise TextError(token, f"{what} must be at least {least}", hint)
+    is_large = len(digits) > len(str(most)) or int(digits) > most
+    if is_large or int(digits) < least:
+        raise hints.out_of_range(token, what, least, most, is_large)
     return int(digits)
 
 
@@ -64,16 +61,7 @@ def distinct_names(items: list[Any], what: str, hint: str) -> list[Token]:
 
 def check_arity(word: Token, given: int, arity: int) -> None:
     if given != arity:
-        hint = f"Write {word}({', '.join(f'M{n + 1}' for n in range(arity))})."
-        if given > arity > 0:
-            hint += " A tuple as one argument needs its own brackets."
-        message = f"{quoted(word)} takes {counted(arity, 'argument')}, not {given}"
-        raise TextError(word, message, hint)
-
-
-def too_tall(token: Token) -> TextError:
-    message = f"this message is nested too deeply: the limit is {MAX_MESSAGE_HEIGHT} levels"
-    return TextError(token, message, "Each further component of a tuple counts as a level.")
+        raise hints.wrong_arity(word, given, arity)
 
 
 def _applied(token: Token, head: str, parts: list[Message]) -> Applied:
@@ -84,7 +72,7 @@ def _applied(token: Token, head: str, parts: list[Message]) -> Applied:
             tallest = max(tallest, part.height)
             symbols += part.symbols - 1
     if tallest >= MAX_MESSAGE_HEIGHT:
-        raise too_tall(token)
+        raise hints.too_tall(token)
     return Applied(token, head, parts, tallest + 1, symbols)
 
 

@@ -6,7 +6,7 @@ body are global, whatever is bound at that place.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from smtverify.calculus.terms import (
     DH,
@@ -30,13 +30,15 @@ from smtverify.calculus.terms import (
 from smtverify.support.tuples import NamedTuple
 from smtverify.syntax import tree
 from smtverify.syntax.bounds import MAX_MESSAGE_HEIGHT, MAX_TEXT_NESTING
+from smtverify.syntax.extents import Allowance, symbols
 from smtverify.syntax.faults import TextError
+from smtverify.syntax.hints import NO_WILDCARD_IN_LET, abbreviations_too_deep, too_tall
 from smtverify.syntax.lalr import Token
-from smtverify.syntax.message_builder import DH_WORD, amount, too_tall
-from smtverify.syntax.survey import NO_WILDCARD_IN_LET, Allowance
+from smtverify.syntax.message_builder import DH_WORD, amount
 from smtverify.syntax.tree import Applied, Document, Message
 
 Lookup = Callable[[Token], str]
+NO_WILDCARD = "a wildcard is not allowed here"
 
 
 class Context(NamedTuple):
@@ -45,7 +47,7 @@ class Context(NamedTuple):
     scope: Mapping[str, Term]
     free: Lookup  # for a name that is neither in scope nor an abbreviation
     global_name: Lookup  # the same, in the body of a `#let`
-    wildcards: str | None = "a wildcard is not allowed here"  # the refusal; None allows them
+    wildcards: str | None = NO_WILDCARD  # the refusal; None allows them
     use: Token | None = None  # the outermost abbreviation that is being written out
     in_summary: bool = False
 
@@ -126,11 +128,8 @@ class Messages:
         _, params, body = self._abbreviations[token.value]
         use = context.use or token
         if level > MAX_TEXT_NESTING:
-            message = (
-                f"abbreviations are nested too deeply: the limit is {MAX_TEXT_NESTING:,} levels"
-            )
-            raise TextError(use, message, "Each abbreviation or constructor is a level.")
-        self._allowance.spend(tree.symbols(body), use)
+            raise abbreviations_too_deep(use)
+        self._allowance.spend(symbols(body), use)
         outer = context._replace(wildcards=NO_WILDCARD_IN_LET)
         scope = {
             param.value: self._convert(arg, outer, 0, level + 1)
@@ -166,13 +165,13 @@ def _check_wildcard(node: Applied, refusal: str | None, in_summary: bool) -> Non
     if in_summary and node.head in (SUMMARY, NAME_OR_ANY):
         raise TextError(node.token, "the only wildcards inside `*[...]` are `*` and `_`", example)
     if node.head == SUMMARY:
-        if all(_recursions(tree.nodes(part)) for part in node.parts):
+        if all(_recursions(tree.compounds([part])) for part in node.parts):
             raise TextError(node.token, "one alternative of `*[...]` must be free of `_`", example)
         for bare in _recursions([each for part in node.parts for each in _summands(part)]):
             raise TextError(bare.token, "`_` must lie inside a constructor other than xor", example)
 
 
-def _recursions(nodes: list[Message]) -> list[Applied]:
+def _recursions(nodes: Iterable[Message]) -> list[Applied]:
     return [node for node in nodes if isinstance(node, Applied) and node.head == RECURSION]
 
 

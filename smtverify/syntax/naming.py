@@ -5,20 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from smtverify.calculus.model import Action
-from smtverify.calculus.terms import atoms, spelling
+from smtverify.calculus.terms import spelling
 
 _MOST_PRIMES = 2
 
 
 def is_global(name: str) -> bool:
     return "#" not in name and name[0] != "?"
-
-
-def free_in_action(action: Action) -> list[str]:
-    bound = {*action.then.names, *[variable.name for variable in action.variables]}
-    bound.update(action.condition.bound_variables())
-    return [name for name in atoms(*action.terms()) if name not in bound]
 
 
 class Namer:

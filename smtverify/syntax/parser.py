@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import re
 import unicodedata
 from typing import cast
 
 from smtverify.calculus.source import Source, without_comments
-from smtverify.syntax.bounds import MAX_TEXT_NESTING, MAX_TOKENS
+from smtverify.syntax.bounds import check_text
 from smtverify.syntax.builder import Builder
-from smtverify.syntax.faults import position_of_offset
 from smtverify.syntax.guarded_blocks import without_guarded
-from smtverify.syntax.lalr import Parser, StuckError
+from smtverify.syntax.lalr import Parser
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tree import Document, Message
 
 # What PDF viewers and word processors put in the place of our symbols.
@@ -44,8 +42,7 @@ def parse_message(source: Source) -> Message:
 def checked_text(source: Source, text: str) -> str:
     """The text, with look-alikes replaced, if it is within a model's limits."""
     text = _plain(text)
-    _check_brackets(source, text)
-    _check_tokens(source, text)
+    check_text(source, text)
     return text
 
 
@@ -78,27 +75,3 @@ def _plain_character(character: str) -> str:
     if unicodedata.decomposition(character).startswith(("<font>", "<wide>")):
         return unicodedata.normalize("NFKC", character)[0]
     return _LOOK_ALIKES.get(character, character)
-
-
-def _check_tokens(source: Source, text: str) -> None:
-    """Parsing takes time for each token, so this limit is what makes every refusal prompt."""
-    if len(text) <= MAX_TOKENS:
-        return
-    tokens = re.finditer(r"[\w']+|\|\||\S", without_comments(text))
-    if excess := next(itertools.islice(tokens, MAX_TOKENS, None), None):
-        message = f"the model is too large: the limit is {MAX_TOKENS:,} words and symbols"
-        hint = "Named limits and `^N` shorten repeated parts."
-        raise position_of_offset(source, excess.start()).error(message, hint)
-
-
-def _check_brackets(source: Source, text: str) -> None:
-    """Refuse absurd nesting before the parser spends time on it."""
-    if text.count("(") + text.count("{") <= MAX_TEXT_NESTING:
-        return
-    depth = 0
-    for bracket in re.finditer(r"[(){}]", without_comments(text)):
-        depth += 1 if bracket[0] in "({" else -1
-        if depth > MAX_TEXT_NESTING:
-            message = f"brackets are nested too deeply: the limit is {MAX_TEXT_NESTING:,} levels"
-            hint = "Leave out the brackets that group nothing."
-            raise position_of_offset(source, bracket.start()).error(message, hint)

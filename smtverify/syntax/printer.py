@@ -28,7 +28,8 @@ from smtverify.syntax.directive_printer import (
     show_property,
     show_rule,
 )
-from smtverify.syntax.naming import Namer, free_in_action, is_global
+from smtverify.syntax.naming import Namer, is_global
+from smtverify.syntax.scope import free_in_action
 from smtverify.syntax.writer import UNION, Writer, call_text, term_text
 
 __all__ = [

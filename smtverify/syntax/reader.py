@@ -14,13 +14,14 @@ from smtverify.intruder.primitives import terms_of
 from smtverify.support.stack import deep_recursion
 from smtverify.support.wording import suggestion
 from smtverify.syntax.assembly import assemble
+from smtverify.syntax.extents import Allowance
 from smtverify.syntax.faults import TextError, position, quoted
 from smtverify.syntax.files import read_text, source_of, split_pick
 from smtverify.syntax.lalr import Token
 from smtverify.syntax.messages import Context, Messages
 from smtverify.syntax.parser import parse_message, parse_model
-from smtverify.syntax.survey import Allowance, check_constructors
-from smtverify.syntax.tree import Document
+from smtverify.syntax.survey import check_constructor
+from smtverify.syntax.tree import Document, compounds
 
 
 def load(path: str | os.PathLike[str]) -> Model:
@@ -53,7 +54,8 @@ def read_message(text: str, model: Model) -> Term:
     with _reading(source):
         message = parse_message(source)
         document = _declarations(model)
-        check_constructors(message, document.arities())
+        for node in compounds([message]):
+            check_constructor(node, document.arities())
         scope = {name: name for name in map(spelling, bound)}
         return Messages(document, Allowance()).term(message, Context(scope, resolve, resolve))
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 
 from smtverify.calculus.limits import Call, Sent
 from smtverify.calculus.source import Position, Source
 from smtverify.calculus.terms import Head, Term, atoms
-from smtverify.support.wording import suggestion
-from smtverify.syntax import tree
+from smtverify.syntax import hints, tree
 from smtverify.syntax.conditions import Conditions, Unfixed
+from smtverify.syntax.extents import Allowance
 from smtverify.syntax.faults import TextError, position, quoted
 from smtverify.syntax.lalr import Token
-from smtverify.syntax.messages import Context, Lookup, Messages
+from smtverify.syntax.messages import NO_WILDCARD, Context, Messages
 from smtverify.syntax.scope import Scope, Shadowed
-from smtverify.syntax.survey import Allowance
 from smtverify.syntax.tree import Document, Message
 
 CONTINUATION = "a continuation"
@@ -29,28 +29,31 @@ class Resolver:
         self.simplified: set[Head] = set()  # the functions that an equation can take away
         self.conditions = Conditions(source, self.scope, self.term, self.simplified)
         self.occurring: set[str] = set()  # in any message so far
-        self.ended: dict[str, tree.Restriction] = {}  # in this statement, for a hint
-        self._receiving: list[str] | None = None  # the variables of the pattern being read
         self._document = document
         self._source = source
         self._messages = Messages(document, allowance)
-        self._declaring = False
-        self._plain: str | None = None  # what is being read, if it takes no wildcard
-        self._free: Lookup = self._global
-        self._free_in_abbreviation: Lookup = self._global_in_abbreviation
+        self.begin((), None)
 
     def begin(self, variables: Iterable[Token], plain: str | None, declaring: bool = False) -> None:
-        """Free words are global names. With `declaring`, they become so."""
+        """Free words are global names. With `declaring`, they become so.
+
+        `plain` is what is being read, if it takes no wildcard.
+        """
         self.scope.values = {variable.value: f"?{variable.value}" for variable in variables}
-        self.ended = {}
+        self.whereabouts = hints.Whereabouts(in_definition=plain == CONTINUATION)
         self._plain, self._declaring = plain, declaring
-        self._free, self._free_in_abbreviation = self._global, self._global_in_abbreviation
+        refusal = (
+            NO_WILDCARD if plain == CONTINUATION else plain and f"{plain} cannot hold a wildcard"
+        )
+        self._context = Context(self.scope.values, self._global, self._global_in_let, refusal)
 
     def begin_free_variables(self, directive: str) -> Unfixed:
         """Each word that means nothing else is a variable. The result fills as they are met."""
         self.begin((), f"`{directive}`")
         met: Unfixed = {}
-        self._free = lambda word: self._global(word) if self._is_declared(word) else _met(word, met)
+        self._context = self._context._replace(
+            free=lambda word: self._global(word) if self._is_declared(word) else _met(word, met)
+        )
         return met
 
     def begin_rule(self, directive: Token, variables: list[Token] | None) -> Unfixed:
@@ -64,21 +67,13 @@ class Resolver:
             raise TextError(directive, message, hint)
 
         if variables is None:
-            self._free, self._free_in_abbreviation = lambda word: _met(word, met), refuse
+            self._context = self._context._replace(free=partial(_met, met=met), global_name=refuse)
         return met
 
     def term(self, message: Message) -> Term:
-        term = self._messages.term(message, self._context())
+        term = self._messages.term(message, self._context)
         self.occurring.update(atoms(term))
         return term
-
-    def pattern(self, message: Message, variables: Iterable[Token]) -> Term:
-        """The message of an input that lists these variables."""
-        self._receiving = [variable.value for variable in variables]
-        try:
-            return self.term(message)
-        finally:
-            self._receiving = None
 
     def call(self, use: tree.Use, within: str | None = None) -> Call:
         args = tuple([self.term(arg) for arg in use.args or ()])
@@ -100,7 +95,7 @@ class Resolver:
         return terms
 
     def abbreviate(self, binding: tree.Abbreviation) -> Shadowed:
-        value = self._messages.value(binding.body, self._context())
+        value = self._messages.value(binding.body, self._context)
         return self.scope.define({binding.token.value: value})
 
     def at(self, token: Token, within: str | None = None) -> Position:
@@ -123,74 +118,26 @@ class Resolver:
             hint = "Take the whole message in a variable, and then apply the function to it."
             raise TextError(token, message, hint)
 
-    def check_abbreviations(self) -> None:
-        """Also those that are never used. It needs all global names, so it comes last."""
-        self.begin((), None)
-        abbreviations = self._document.abbreviations
-        for token, params, body in abbreviations.values():
-            if params is None and token.value in self.globals:
-                message = f"{quoted(token)} is both a global name and an abbreviation"
-                raise TextError(token, message, "Take it off `#global`, or rename one.")
-            own = {param.value for param in params or ()}
-            for node in tree.nodes(body):
-                if not isinstance(node, Token) or node.value in own:
-                    continue
-                if node.value not in abbreviations or abbreviations[node.value].params is not None:
-                    self._global_in_abbreviation(node)
-
     def _is_declared(self, word: Token) -> bool:
         abbreviation = self._document.abbreviations.get(word.value)
         is_constant = abbreviation is not None and not abbreviation.params
         is_constant |= self._document.functions.get(word.value) == 0
         return is_constant or word.value in self.globals
 
-    def _context(self) -> Context:
-        refusal = self._plain and f"{self._plain} cannot hold a wildcard"
-        if self._plain == CONTINUATION:
-            refusal = "a wildcard is not allowed here"
-        return Context(self.scope.values, self._free, self._free_in_abbreviation, refusal)
-
     def _global(self, token: Token) -> str:
         name: str = token.value
         if self._declaring:
             self.globals[name] = None
         elif name not in self.globals:
-            raise TextError(token, f"undeclared name {quoted(name)}", self._how_to_declare(name))
+            raise self.whereabouts.undeclared(
+                token, self._document, [*self.scope.values, *self.globals]
+            )
         return name
 
-    def _global_in_abbreviation(self, token: Token) -> str:
+    def _global_in_let(self, token: Token) -> str:
         if not self._declaring and token.value not in self.globals:
-            hint = "Make it a parameter of this `#let`, or list it in `#global`."
-            hint = suggestion(token.value, [*self.globals, *self._document.abbreviations], hint)
-            raise TextError(token, f"undeclared name {quoted(token)}", hint)
+            raise hints.undeclared_in_abbreviation(token, self._document, self.globals)
         return self._global(token)
-
-    def _how_to_declare(self, name: str) -> str:
-        arity = self._document.arities().get(name)
-        if arity == 0:
-            return f"The constant is written `{name}()`."
-        if arity is not None:
-            return f"`{name}(...)` needs its arguments."
-        if name in self.ended:
-            return (
-                f"The `new {name}` on line {self.ended[name].token.line} governs just one part."
-                f" Put all that use it in brackets: `new {name}.(P || Q)`."
-            )
-        hint = "Bind it with `new`, or list it in `#global`."
-        if self._receiving is not None:
-            form = f"in({', '.join([*self._receiving, name])} : ...)"
-            hint = (
-                f"To receive it, list it before a colon: `{form}`."
-                " To compare with it, make it a parameter or a global name."
-            )
-        elif self._plain == CONTINUATION:
-            hint = (
-                "Make it a parameter or a pattern variable, bind it with `new`, or make it global."
-            )
-        if self._document.globals is None:
-            hint += " With no `#global`, only the free names of the file's limit are global."
-        known = [*self.scope.values, *self.globals, *self._document.abbreviations]
-        return suggestion(name, known, hint)
 
 
 def _met(word: Token, met: Unfixed) -> str:

@@ -17,7 +17,7 @@ def read_rule(rule: tree.Deduction, resolver: Resolver) -> Rule:
     conclusion = resolver.term(rule.conclusion)
     tested = resolver.terms_of(rule.clause._replace(variables=()))
     for side, term in zip((*rule.premises, rule.conclusion), (*premises, conclusion), strict=True):
-        sums = [n for n in tree.nodes(side) if isinstance(n, tree.Applied) and n.head == XOR]
+        sums = [node for node in tree.compounds([side]) if node.head == XOR]
         if XOR in constructors(term, *tested) or any(node.parts for node in sums):
             token = sums[0].token if sums else tree.first_token(side)
             hint = "A rule is made of variables, and of constructors whose parts never cancel."

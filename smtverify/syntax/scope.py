@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable
 
-from smtverify.calculus.terms import Term
+from smtverify.calculus.model import Action
+from smtverify.calculus.terms import Term, atoms
 from smtverify.syntax.lalr import Token
 
 Shadowed = dict[str, Term | None]
@@ -37,3 +38,9 @@ class Scope:
                 del self.values[word]
             else:
                 self.values[word] = value
+
+
+def free_in_action(action: Action) -> list[str]:
+    bound = {*action.then.names, *[variable.name for variable in action.variables]}
+    bound.update(action.condition.bound_variables())
+    return [name for name in atoms(*action.terms()) if name not in bound]

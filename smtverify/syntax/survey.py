@@ -1,73 +1,30 @@
-"""The checks that need no expansion: arities, cycles, and how large the expansion would be."""
+"""The checks that need no expansion, and what the expansion must know of the whole model."""
 
 from __future__ import annotations
 
-import graphlib
 from collections.abc import Mapping
 
 from smtverify.calculus.model import LEAK, SECRET
 from smtverify.calculus.terms import NEXT, NOUGHT, WILDCARD_HEADS, XOR
 from smtverify.intruder.primitives import ARITIES
-from smtverify.support.tuples import NamedTuple
-from smtverify.support.wording import counted, suggestion
-from smtverify.syntax import tree
-from smtverify.syntax.bounds import MAX_BLOCK_NESTING, MAX_EXPANSION, MAX_TEXT_NESTING
+from smtverify.syntax import hints, tree
 from smtverify.syntax.faults import TextError, quoted
-from smtverify.syntax.habits import FOREIGN_FUNCTIONS
 from smtverify.syntax.lalr import Token
 from smtverify.syntax.message_builder import BUILT_IN_WORDS, DH_WORD, check_arity
 from smtverify.syntax.tree import Document, Message, Part
 
-NO_WILDCARD_IN_LET = "an abbreviation cannot hold a wildcard"
-_NUMBER_HEADS = (NEXT, NOUGHT[0])
+_FIXED_HEADS = frozenset({*ARITIES, *WILDCARD_HEADS, NEXT, NOUGHT[0]})  # the builder checks these
 _ADD_NUMBERS = "If `0` is meant as a number, add `#numbers;`."
+_DEFINE = "A process is defined with `:=`, as in `A := in(x : x).(...);`. Then call `A`."
 _LEAK_IN_PHASE = "Give the messages away in a last phase, as in `Reveal := phase 2 in().<k>;`."
 
 
-class Allowance:
-    """Counts the symbols of a model as it is written out."""
-
-    def __init__(self) -> None:
-        self.spent = 0
-
-    def spend(self, symbols: int, token: Token) -> None:
-        self.spent += symbols
-        if self.spent > MAX_EXPANSION:
-            message = f"the model expands too far: the limit is {MAX_EXPANSION:,} symbols"
-            hint = (
-                "Each use of a named limit or an abbreviation, and each copy of `^N`, counts in"
-                " full; `^w` does not."
-            )
-            raise TextError(token, message, hint)
-
-
-class Extent(NamedTuple):
-    """Of a limit, once it is expanded."""
-
-    symbols: int
-    levels: int = 0
-    blocks: int = 0
-
-
-def check_constructors(message: Message, functions: Mapping[str, int]) -> None:
-    for node in tree.nodes(message):
-        if isinstance(node, Token) or node.head in ARITIES or node.head in WILDCARD_HEADS:
-            continue
-        if node.head in _NUMBER_HEADS:
-            continue
-        if node.head == DH_WORD and DH_WORD not in functions:
-            check_arity(node.token, len(node.parts), 2)
-            continue
-        if node.head not in functions:
-            declare = f"Declare a constructor with `#fun {node.head}/{len(node.parts)};`."
-            hint = suggestion(node.head, [*BUILT_IN_WORDS, *functions], declare)
-            hint = (
-                f"{FOREIGN_FUNCTIONS[node.head]} {declare}"
-                if node.head in FOREIGN_FUNCTIONS
-                else hint
-            )
-            raise TextError(node.token, f"unknown constructor {quoted(node.head)}", hint)
-        check_arity(node.token, len(node.parts), functions[node.head])
+def check_constructor(node: tree.Applied, functions: Mapping[str, int]) -> None:
+    if node.head in _FIXED_HEADS:
+        return
+    if node.head not in functions and node.head != DH_WORD:
+        raise hints.unknown_constructor(node, [*BUILT_IN_WORDS, *functions])
+    check_arity(node.token, len(node.parts), functions.get(node.head, 2))  # the built-in `dh`
 
 
 def named_process(never: tree.Never, document: Document) -> Token | None:
@@ -82,13 +39,10 @@ class Survey:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._extents: dict[str, Extent] = {}
-        self._open: dict[str, None] = {}
         self._calls: list[tree.Use] = []
         self._arities = document.arities()
-        self._in_definition = False
         self._features: dict[str, Token] = {}  # where each that excludes another is first used
-        self.allowance = Allowance()
+        self.limits: list[Part] = []  # all that are written out, as often as they are
         self.process_names = {*document.processes, *document.named_limits}  # all that it mentions
         # Being there can save a property, stop a step or rule a trace out: these events, and
         # perhaps what the intruder knows. Of all else, more only brings more attacks.
@@ -98,8 +52,8 @@ class Survey:
     def check(self, picked: Part | None) -> None:
         document = self._document
         self._abbreviations()
-        for name, _ in document.named_limits.values():
-            self._named(name, 0)
+        for _, limit in document.named_limits.values():
+            self._parts(limit)
         for process in document.processes.values():
             self._process(process)
         for rule in document.rules:
@@ -113,10 +67,10 @@ class Survey:
         for each in document.properties:
             self._property(each)
         for limit in document.later:
-            self._spend(limit)
+            self._limit(limit)
         for union in (document.limit, picked, *[limit for limit, _ in document.invariants]):
             for member in tree.members(union) if union else ():
-                self._spend(member)
+                self._limit(member)
         self._check_call_arities()
         document.has_numbers |= "number" in self._features
         self._check_features()
@@ -127,7 +81,7 @@ class Survey:
         if isinstance(written, tree.Never) and (process := named_process(written, document)):
             self.process_names.add(process.value)
         elif isinstance(written, tree.Never | tree.NeverAny):
-            self._spend(written.limit)
+            self._limit(written.limit)
         elif isinstance(written, tree.Always):
             for event in written.events():
                 self._event(event)
@@ -152,7 +106,7 @@ class Survey:
                 if isinstance(fact, tree.Use):
                     self._event(fact)
                 else:
-                    self._spend(fact)
+                    self._limit(fact)
 
     def _protects(self, sides: list[tree.Situation]) -> None:
         for fact, *_ in (each for side in sides for each in side.occurrences):
@@ -161,14 +115,13 @@ class Survey:
             else:
                 self.is_knowledge_protective = True
 
-    def _clause(self, clause: tree.Clause, without_rows: str | None = None) -> int:
-        """Its symbols. `without_rows` says what it belongs to, if that cannot read a table."""
-        symbols = 0
+    def _clause(self, clause: tree.Clause, without_rows: str | None = None) -> None:
+        """`without_rows` says what it belongs to, if that cannot read a table."""
         for test in clause.tests:
             if isinstance(test, tree.Negation):
-                symbols += self._clause(test.clause, without_rows)
+                self._clause(test.clause, without_rows)
             elif isinstance(test, tree.Relation):
-                symbols += self._messages([test.left, test.right])
+                self._messages([test.left, test.right])
                 if test.operator in ("<", "<="):
                     self._features.setdefault("number", test.token)
             elif without_rows:
@@ -177,16 +130,15 @@ class Survey:
             else:
                 self._event(test)
                 self.protective_events.add(test.token.value)  # under `not`, or for an `else`
-                symbols += sum(map(tree.symbols, test.args or ()))
-        return symbols
 
     def _phase(self, phase: tree.Phase | None) -> None:
         if phase is not None:
             self._features.setdefault("phase", phase.token)
 
-    def _head(self, action: tree.Prefixed) -> int:
+    def _head(self, action: tree.Prefixed) -> None:
         self._phase(action.phase)
-        return self._messages(action.messages()) + self._clause(action.clause)
+        self._messages(action.messages())
+        self._clause(action.clause)
 
     def _event(self, event: tree.Use) -> None:
         name = event.token
@@ -195,58 +147,57 @@ class Survey:
             raise TextError(name, f"{quoted(name)} is a named limit, not an event", hint)
         if name.value == SECRET or name.value in self._document.processes:
             raise TextError(name, f"{quoted(name)} has a definition, so it is not an event", hint)
-        self._spend(event)
+        self._limit(event)
 
     def _process(self, process: tree.Process) -> None:
         if not process.params and process.token.value in self._document.named_limits:
             message = f"{quoted(process.token)} is defined twice: as a process and as a named limit"
             raise TextError(process.token, message, "Rename one.")
         self._messages([binding.body for binding in process.bindings])
-        self._in_definition = True
         for action in process.actions:
             self._head(action)
             if action.then:
-                self._spend(action.then)
-        self._in_definition = False
+                self._limit(action.then, in_definition=True)
 
     def _abbreviations(self) -> None:
-        abbreviations = self._document.abbreviations
-        uses: dict[str, list[str]] = {}
-        for name, (token, params, body) in abbreviations.items():
+        for name, (token, params, body) in self._document.abbreviations.items():
             if params is not None and name in self._document.functions:
                 message = f"{quoted(name)} is both a constructor and an abbreviation"
                 raise TextError(token, message, "Keep either the `#fun` or the `#let`.")
             self._messages([body])
-            own = {param.value for param in params or ()}
-            uses[name] = []
-            for node in tree.nodes(body):
-                is_name = isinstance(node, Token)
-                word = node.value if isinstance(node, Token) else node.head
-                if word in WILDCARD_HEADS:
-                    hint = "Each wildcard is chosen on its own, so write it where it is used."
-                    raise TextError(tree.first_token(node), NO_WILDCARD_IN_LET, hint)
-                used = None if is_name and word in own else abbreviations.get(word)
-                if used is not None and is_name == (used.params is None):
-                    uses[name].append(word)
-        try:
-            graphlib.TopologicalSorter(uses).prepare()
-        except graphlib.CycleError as error:
-            cycle = error.args[1][::-1]
-            shown = " -> ".join(cycle if len(cycle) < 10 else [*cycle[:8], "...", cycle[0]])
-            message = f"the abbreviation {quoted(cycle[0])} is defined in a cycle: {shown}"
-            hint = "An abbreviation is written out in full, so it cannot use itself."
-            raise TextError(abbreviations[cycle[0]].token, message, hint) from None
 
-    def _spend(self, limit: Part) -> None:
-        self.allowance.spend(self._measure(limit, 0).symbols, limit.token)
+    def _limit(self, limit: Part, in_definition: bool = False) -> None:
+        self.limits.append(limit)
+        self._parts(limit, in_definition)
 
-    def _messages(self, messages: list[Message]) -> int:
-        for message in messages:
-            check_constructors(message, self._arities)
-            for node in tree.nodes(message):
-                if isinstance(node, tree.Applied) and (feature := self._feature_of(node)):
-                    self._features.setdefault(feature, node.token)
-        return sum(map(tree.symbols, messages))
+    def _parts(self, limit: Part, in_definition: bool = False) -> None:
+        pending = [limit]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, tree.Output):
+                self._messages([part.message])
+            elif isinstance(part, tree.Use) and not self._document.is_named_limit(part):
+                self._calls.append(part)
+                self._messages(part.args or [])
+            elif isinstance(part, tree.Abbreviated):
+                self._messages([part.binding.body])
+            elif isinstance(part, tree.Waiting):
+                if not in_definition:
+                    raise TextError(part.token, "an action can only stand in a definition", _DEFINE)
+                for action in part.actions:
+                    self._head(action)
+            elif isinstance(part, tree.Union):
+                message = "a union can only be the file's limit, or a whole `#invariant`"
+                raise TextError(
+                    part.token, message, "Move `\\/` to the outside, as in `L1 \\/ L2`."
+                )
+            pending += tree.inside(part)[::-1]
+
+    def _messages(self, messages: list[Message]) -> None:
+        for node in tree.compounds(messages):
+            check_constructor(node, self._arities)
+            if feature := self._feature_of(node):
+                self._features.setdefault(feature, node.token)
 
     def _feature_of(self, node: tree.Applied) -> str | None:
         if node.head == XOR:
@@ -273,87 +224,15 @@ class Survey:
             if feature in used and other:
                 raise TextError(used[feature], f"a model with {other} cannot use {what}", hint)
 
-    def _measure(self, part: Part, level: int) -> Extent:
-        _check_levels(part.token, level)
-        if isinstance(part, tree.Output):
-            return Extent(1 + self._messages([part.message]))
-        if isinstance(part, tree.Use) and not self._document.is_named_limit(part):
-            self._calls.append(part)
-            return Extent(1 + self._messages(part.args or []))
-        symbols, levels, blocks = self._inside(part, level + 1)
-        _check_levels(part.token, level + 1 + levels)
-        if blocks > MAX_BLOCK_NESTING:
-            message = f"blocks are nested too deeply: the limit is {MAX_BLOCK_NESTING} levels"
-            raise TextError(part.token, message, "Each `^w` inside another counts as a level.")
-        return Extent(min(1 + symbols, MAX_EXPANSION + 1), 1 + levels, blocks)
-
-    def _inside(self, part: Part, level: int) -> Extent:
-        if isinstance(part, tree.Use):
-            return self._named(part.token, level)
-        if isinstance(part, tree.Parallel):
-            return _side_by_side([self._measure(each, level) for each in part.parts])
-        if isinstance(part, tree.Restriction):
-            body = self._measure(part.body, level)
-            return body._replace(symbols=body.symbols + len(part.names))
-        if isinstance(part, tree.Power):
-            body = self._measure(part.body, level)
-            if part.copies is None:
-                return body._replace(blocks=body.blocks + 1)
-            return body._replace(symbols=body.symbols * part.copies)
-        if isinstance(part, tree.Abbreviated):
-            body = self._measure(part.body, level)
-            return body._replace(symbols=body.symbols + self._messages([part.binding.body]))
-        if isinstance(part, tree.Waiting):
-            return self._waiting(part, level)
-        message = "a union can only be the file's limit, or a whole `#invariant`"
-        raise TextError(part.token, message, "Move `\\/` to the outside, as in `L1 \\/ L2`.")
-
-    def _waiting(self, waiting: tree.Waiting, level: int) -> Extent:
-        if not self._in_definition:
-            hint = "A process is defined with `:=`, as in `A := in(x : x).(...);`. Then call `A`."
-            raise TextError(waiting.token, "an action can only stand in a definition", hint)
-        heads = [Extent(1 + self._head(action)) for action in waiting.actions]
-        thens = [self._measure(action.then, level) for action in waiting.actions if action.then]
-        return _side_by_side(heads + thens)
-
-    def _named(self, use: Token, level: int) -> Extent:
-        name = use.value
-        if name in self._open:
-            path = list(self._open)
-            cycle = " -> ".join([*path[path.index(name) :], name])
-            message = f"the named limit {quoted(name)} is defined in a cycle: {cycle}"
-            raise TextError(use, message, "Use `^w` for repetition, or a process for recursion.")
-        if name not in self._extents:
-            self._open[name] = None
-            self._extents[name] = self._measure(self._document.named_limits[name][1], level)
-            del self._open[name]
-        return self._extents[name]
-
     def _check_call_arities(self) -> None:
         processes = self._document.processes
-        known: dict[str, tuple[int, str]] = {}
+        known: dict[str, tuple[int, Token | None]] = {}
         if SECRET not in processes and any(call.token.value == SECRET for call in self._calls):
-            known[SECRET] = known[LEAK] = (1, "in the built-in `Secret[x] := in(x).(Leak[x])`")
+            known[SECRET] = known[LEAK] = (1, None)
         uses = [(process.token, len(process.params)) for process in processes.values()]
         calls = sorted(self._calls, key=lambda call: call.token.start_pos)
         uses += [(call.token, len(call.args or ())) for call in calls]
         for name, given in uses:
-            if name.value not in known:
-                how = "in its definition" if name.value in processes else "where it is first used,"
-                known[name.value] = (given, f"{how} on line {name.line}")
-            arity, where = known[name.value]
+            arity, first = known.setdefault(name.value, (given, name))
             if given != arity:
-                message = f"{quoted(name)} takes {counted(arity, 'argument')}, not {given}"
-                raise TextError(name, message, f"It has {arity} {where}.")
-
-
-def _side_by_side(extents: list[Extent]) -> Extent:
-    symbols, levels, blocks = zip(Extent(0), *extents, strict=True)
-    return Extent(sum(symbols), max(levels), max(blocks))
-
-
-def _check_levels(token: Token, levels: int) -> None:
-    if levels > MAX_TEXT_NESTING:
-        message = f"this limit is nested too deeply: the limit is {MAX_TEXT_NESTING:,} levels"
-        hint = "Each `new`, `let`, action, `^`, group of `||` and named limit is a level."
-        raise TextError(token, message, hint)
+                raise hints.wrong_call(name, given, arity, first, name.value in processes)

@@ -9,7 +9,6 @@ import zlib
 from contextlib import suppress
 from typing import Any
 
-from smtverify.support.atomic import replace_file
 from smtverify.support.tuples import NamedTuple
 
 END = "$END"  # the terminal that follows a text
@@ -46,22 +45,13 @@ def tables_of(grammar_file: str, starts: list[str], contextual: bool) -> Tables:
 
     tables = make_tables(grammar, starts, contextual)
     if path:
-        data = marshal.dumps(tuple(tables))
-        with suppress(OSError):
-            os.makedirs(os.path.dirname(path), mode=0o700, exist_ok=True)
-            replace_file(path, recipe + _checksum(data) + data, private=True)
+        _save(path, recipe, marshal.dumps(tuple(tables)))
     return tables
 
 
 def grammar_text(name: str) -> str:
     installed, checked_out = [os.path.join(_HERE, up, "grammars") for up in ("..", "../..")]
     return _text(installed if os.path.isdir(installed) else checked_out, name)
-
-
-def cached_parser(grammar_file: str, **options: Any) -> Any:
-    import lark
-
-    return lark.Lark(grammar_text(grammar_file), parser="lalr", **options)
 
 
 def _text(folder: str, name: str) -> str:
@@ -92,3 +82,13 @@ def _load(path: str, recipe: bytes) -> Any:
             if heading == recipe + _checksum(data):
                 return marshal.loads(data)
     return None
+
+
+def _save(path: str, recipe: bytes, data: bytes) -> None:
+    """Nothing waits for the disk: a file that is read half-written only counts as damaged."""
+    with suppress(OSError):
+        os.makedirs(os.path.dirname(path), mode=0o700, exist_ok=True)
+        with suppress(FileNotFoundError):
+            os.remove(path)
+        with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            file.write(recipe + _checksum(data) + data)

@@ -271,20 +271,26 @@ def first_token(message: Message) -> Token:
     return message.token if isinstance(message, Applied) else message
 
 
-def symbols(message: Message) -> int:
-    return message.symbols if isinstance(message, Applied) else 1
-
-
-def nodes(message: Message) -> list[Message]:
-    """The message and everything in it, in the order of the text."""
+def compounds(messages: list[Message]) -> list[Applied]:
+    """All in the messages that is no name, in the order of the text."""
     found = []
-    pending = [message]
+    pending = messages[::-1]
     while pending:
-        node = pending.pop()
-        found.append(node)
-        if isinstance(node, Applied):
+        if isinstance(node := pending.pop(), Applied):
+            found.append(node)
             pending += node.parts[::-1]
     return found
+
+
+def inside(part: Part) -> list[Part]:
+    """The parts one level down. A named limit is not looked up."""
+    if isinstance(part, (Output, Use)):
+        return []
+    if isinstance(part, Waiting):
+        return [action.then for action in part.actions if action.then]
+    if isinstance(part, Parallel):
+        return part.parts
+    return part.members if isinstance(part, Union) else [part.body]
 
 
 def members(limit: Part) -> list[Part]:

@@ -10,7 +10,8 @@ import pytest
 
 from smtverify.notations.proverif.reading.parser import without_comments
 from smtverify.syntax.guarded_blocks import guarded_spans, without_guarded
-from smtverify.syntax.lalr import STRAY, Parser, StuckError, Token, Tree
+from smtverify.syntax.lalr import STRAY, Parser, Token, Tree
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END, grammar_text
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -6,7 +6,8 @@ import sys
 import pytest
 
 from smtverify.syntax import table_making
-from smtverify.syntax.lalr import Parser, StuckError
+from smtverify.syntax.lalr import Parser
+from smtverify.syntax.stuck import StuckError
 
 
 @pytest.fixture

@@ -6,19 +6,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from smtverify.calculus.source import Caveat, Source
+from smtverify.calculus.source import Source
 from smtverify.calculus.terms import XOR, constructors
-from smtverify.notations.anb import intruder
+from smtverify.notations.anb import advice, intruder
 from smtverify.notations.anb.assumptions import assumptions
-from smtverify.notations.anb.duties import Duty, Kind, duties_of, row_of
+from smtverify.notations.anb.duties import duties_of, row_of
 from smtverify.notations.anb.narration import Narration
 from smtverify.notations.anb.printer import show
 from smtverify.notations.anb.projection import project
 from smtverify.notations.anb.reader import read_narration
-from smtverify.notations.anb.slips import brackets_hint
-from smtverify.notations.roles import EXP, Claim, Protocol, Role, Signal, System
+from smtverify.notations.anb.slips import public_generator, slips
+from smtverify.notations.roles import EXP, Claim, Protocol, Role, System
 from smtverify.notations.roles.usage import parts_of
 from smtverify.support.stack import deep_recursion
 
@@ -37,15 +35,12 @@ def system_of(narration: Narration, source: Source) -> System:
             hint = "This goal is about two roles that take part in the protocol."
             raise duty.at.error(f"`{duty.role}` neither sends nor receives a message", hint)
     roles = project(narration, duties)
-    warnings = [
-        *narration.warnings,
-        *_unclaimed(narration, roles, duties),
-        *_unsignalled(roles, duties),
-    ]
+    claimed = {event.goal for role in roles for event in role.events if isinstance(event, Claim)}
+    for duty in duties:
+        if duty.goal not in claimed:  # it would hold, and say nothing
+            raise advice.unclaimed(narration, duty)
     generator = _generator(narration, roles)
     power = next((e.at for e in narration.exchanges if EXP in constructors(e.message)), None)
-    if generator and not intruder.is_given(narration, generator):
-        warnings.append(Caveat(f"the generator `{generator}` is taken to be public", power))
     if (
         narration.bases
         and not generator
@@ -66,7 +61,7 @@ def system_of(narration: Narration, source: Source) -> System:
         generator,
         narration.bases,
         assumptions=tuple(assumptions(narration)),
-        warnings=tuple(warnings),
+        warnings=(*slips(narration, roles, duties), *public_generator(narration, generator, power)),
     )
 
 
@@ -79,42 +74,3 @@ def _generator(narration: Narration, roles: list[Role]) -> str | None:
         if any(part[:2] in unchecked for part in parts_of(role.events)):
             return None
     return base
-
-
-def _unclaimed(narration: Narration, roles: list[Role], duties: list[Duty]) -> Iterator[Caveat]:
-    """Warn of a secret that a listed role never has. If none has it, the goal would say nothing."""
-    made = {
-        (role.name, event.goal): event
-        for role in roles
-        for event in role.events
-        if isinstance(event, Claim)
-    }
-    claimed = {goal for _, goal in made}
-    acting = {role.name for role in roles}
-    for duty in duties:
-        if duty.goal not in claimed:
-            hint = brackets_hint(narration, duty.role, duty.message)
-            hint = hint or "List the roles that know it by the end of their runs."
-            raise duty.at.error(f"none of these roles ever has `{show(duty.message)}`", hint)
-        if not duty.optional or duty.role not in acting:
-            continue
-        if (claim := made.get((duty.role, duty.goal))) is None:
-            text = f"`{duty.role}` never has `{show(duty.message)}`, so it claims nothing about it"
-            yield Caveat(text, duty.at)
-        elif strangers := [agent for agent in duty.agents if agent not in claim.honest]:
-            yield Caveat(
-                f"`{duty.role}` never learns who `{strangers[0]}` is, "
-                "so it claims secrecy whoever that may be",
-                duty.at,
-            )
-
-
-def _unsignalled(roles: list[Role], duties: list[Duty]) -> Iterator[Caveat]:
-    made = {event.name for role in roles for event in role.events if isinstance(event, Signal)}
-    for duty in duties:
-        if duty.kind == Kind.SIGNAL and duty.signal not in made:
-            yield Caveat(
-                f"`{duty.role}` never learns who `{duty.partner}` is, "
-                f"so it means nothing for `{duty.partner}` and this goal cannot be met",
-                duty.at,
-            )

@@ -7,7 +7,8 @@ import re
 from smtverify.calculus.source import Source
 from smtverify.errors import InputError
 from smtverify.syntax.faults import position_of_offset, quoted, shown_character
-from smtverify.syntax.lalr import STRAY, StuckError
+from smtverify.syntax.lalr import STRAY
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END
 
 _SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")

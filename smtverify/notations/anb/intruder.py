@@ -26,7 +26,7 @@ _DISHONEST = "dishonest-agent"
 
 
 def constants(narration: Narration, generator: str | None) -> list[Constant]:
-    public = {generator, *narration.fixed_agents(), *_known_in_some_role(narration)}
+    public = {generator, *narration.fixed_agents(), *known_in_some_role(narration)}
     public |= {GUESS, *narration.formats}
     used = atoms(*narration.fixed_agents(), *narration.terms(), *narration.formats, GUESS)
     own = [word for word in used if not narration.is_variable(word)]
@@ -34,10 +34,6 @@ def constants(narration: Narration, generator: str | None) -> list[Constant]:
         *(Constant(word, narration.types.get(word), word in public) for word in own),
         *(Constant(word, internal=True) for word in _channel_functions(narration)),
     ]
-
-
-def is_given(narration: Narration, word: str) -> bool:
-    return word in _known_in_some_role(narration)
 
 
 def disclosures(narration: Narration, roles: list[Role]) -> list[Disclosure]:
@@ -63,7 +59,7 @@ def _honest(narration: Narration) -> set[str]:
     return {each.left for each in narration.constraints if each.right == INTRUDER}
 
 
-def _known_in_some_role(narration: Narration) -> set[Term]:
+def known_in_some_role(narration: Narration) -> set[Term]:
     return {term for role in playable(narration) for term in narration.knowledge[role].terms}
 
 

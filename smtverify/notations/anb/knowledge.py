@@ -26,7 +26,7 @@ from smtverify.calculus.terms import (
     xor,
 )
 from smtverify.notations.anb.messages import compose, exp, head_of, inv
-from smtverify.notations.roles import APPLY, ASYMMETRIC, EXP, FORMAT, INVERSE, SYMMETRIC
+from smtverify.notations.roles import ASYMMETRIC, EXP, FORMAT, INVERSE, SYMMETRIC
 from smtverify.support.tuples import NamedTuple
 
 
@@ -102,22 +102,6 @@ class Knowledge:
         if view is None:
             self._out_of_reach.add(message)
         return view
-
-    def missing(self, message: Term) -> list[Term]:
-        """What the role lacks to build the message, as the file would have to give it."""
-        if self.build(message) is not None:
-            return []
-        if isinstance(message, str) or message[0] == INVERSE:
-            return [message]
-        if message[0] == APPLY and self.build(message[1]) is None:
-            return [message]
-        if message[0] == EXP and head_of(message[1]) == EXP:
-            generator, inner, outer = message[1][1], message[1][2], message[2]
-            for own, other in ((inner, outer), (outer, inner)):
-                if self.build(own) is not None:
-                    return [exp(generator, other)]
-            return [message]
-        return list(dict.fromkeys(each for part in message[1:] for each in self.missing(part)))
 
     def _variable(self, message: Term, typed: bool = True) -> str:
         variable = f"?{len(self.meanings)}"

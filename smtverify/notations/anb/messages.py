@@ -6,7 +6,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from smtverify.calculus.terms import PAIR, XOR, Head, Substitution, Term, xor
+from smtverify.calculus.terms import XOR, Head, Substitution, Term, xor
 from smtverify.notations.roles import EXP, INVERSE
 
 
@@ -36,12 +36,3 @@ def instantiate(term: Term, values: Substitution) -> Term:
     if isinstance(term, str):
         return values.get(term, term)
     return compose(term[0], [instantiate(part, values) for part in term[1:]])
-
-
-def members(term: Term) -> list[Term]:
-    """`a, b, c` from `(a, (b, c))`."""
-    found: list[Term] = []
-    while head_of(term) == PAIR:
-        found.append(term[1])
-        term = term[2]
-    return [*found, term]

@@ -6,8 +6,9 @@ import functools
 import re
 
 from smtverify.calculus.source import Source
-from smtverify.syntax.lalr import Parser, StuckError, Tree
+from smtverify.syntax.lalr import Parser, Tree
 from smtverify.syntax.parser import checked_text
+from smtverify.syntax.stuck import StuckError
 
 
 @functools.cache

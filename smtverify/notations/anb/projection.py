@@ -19,11 +19,12 @@ from smtverify.calculus.terms import (
 )
 from smtverify.errors import InputError
 from smtverify.notations import roles
+from smtverify.notations.anb import advice
 from smtverify.notations.anb.channels import wrap
 from smtverify.notations.anb.duties import Duty, Kind, Moment
 from smtverify.notations.anb.guessing import tests_of_a_guess
 from smtverify.notations.anb.knowledge import Knowledge
-from smtverify.notations.anb.messages import head_of, instantiate, inv
+from smtverify.notations.anb.messages import instantiate, inv
 from smtverify.notations.anb.narration import (
     GUESS,
     INTRUDER,
@@ -33,12 +34,8 @@ from smtverify.notations.anb.narration import (
     Narration,
     Secrecy,
 )
-from smtverify.notations.anb.printer import show
-from smtverify.notations.anb.slips import brackets_hint
-from smtverify.notations.roles import AGENT, ANY_TYPE, APPLY, EXP, INVERSE, PSEUDONYM
+from smtverify.notations.roles import ANY_TYPE, PSEUDONYM
 from smtverify.notations.roles.lookalikes import may_as_well_have_no_type
-
-_MOST_MISSING = 3
 
 
 def project(narration: Narration, duties: list[Duty]) -> list[roles.Role]:
@@ -117,7 +114,7 @@ class _Projection:
             raise self._cannot_build(exchange.message, f"message {exchange.label}", exchange.at)
         receiver = self._view(channel.receiver.address)
         if receiver is None and (channel.authentic or channel.confidential):
-            raise self._cannot_address(exchange)
+            raise advice.cannot_address(exchange)
         self._fulfil_early_duties()
         wire = wrap(channel, channel.sender.address, receiver, payload)
         recipient = self._view(channel.receiver.role)
@@ -208,11 +205,7 @@ class _Projection:
             elif self._knowledge.build(duty.message) is None:
                 raise self._cannot_build(duty.message, "the message of this goal", duty.at)
             elif duty.kind != Kind.SIGNAL:  # with no signal, the goal fails
-                raise duty.at.error(
-                    f"`{self._name}` never learns who `{duty.partner}` is, which this goal needs",
-                    f"Add `{duty.partner}` to the knowledge of `{self._name}`, or to a message "
-                    "that it can read.",
-                )
+                raise advice.unknown_partner(duty)
 
     def _event(self, duty: Duty) -> roles.Event | None:
         """The signal or claim, if the role has all that goes into it."""
@@ -223,43 +216,4 @@ class _Projection:
         return duty.event(data, agents)
 
     def _cannot_build(self, message: Term, what: str, at: Position) -> InputError:
-        missing = self._knowledge.missing(message)
-        listed = " or ".join(f"`{show(part)}`" for part in missing[:_MOST_MISSING])
-        text = f"`{self._name}` cannot build {what}: it does not know {listed}"
-        return at.error(text, self._advice(missing[0]))
-
-    def _advice(self, part: Term) -> str:
-        name, narration = self._name, self._narration
-        to_knowledge = f"Add `{show(part)}` to the knowledge of `{name}`"
-        fresh = [w for w in atoms(part) if narration.is_variable(w) and self._types.get(w) != AGENT]
-        if head_of(part) == APPLY:
-            bare = f"add the bare `{part[1]}` if `{name}` may apply it to anything"
-            return f"{bare[0].upper()}{bare[1:]}." if fresh else f"{to_knowledge}, or {bare}."
-        if head_of(part) == INVERSE and not fresh:
-            return f"{to_knowledge}, if this private key is its own."
-        if head_of(part) == EXP:
-            return "A Diffie-Hellman key is made of one exponent and the other side's `exp(g, X)`."
-        if not fresh:
-            fresh_note = (
-                "" if self._types.get(str(part)) == AGENT else " Fresh values start in upper case."
-            )
-            return f"{to_knowledge}, or send it to `{name}` first.{fresh_note}"
-        if hint := brackets_hint(narration, name, part):
-            return hint
-        made = narration.exchanges[narration.makers()[fresh[0]]]
-        return (
-            f"`{made.channel.sender.role}` makes `{fresh[0]}` for message {made.label}. "
-            f"`{name}` has to get `{show(part)}` in a part of a message that it can open."
-        )
-
-    def _cannot_address(self, exchange: Exchange) -> InputError:
-        name, (role, pseudonymous) = self._name, exchange.channel.receiver
-        if pseudonymous:
-            lack, hint = f"the pseudonym `[{role}]`", f"`[{role}]` has to write to `{name}` first."
-        else:
-            lack = f"who `{role}` is"
-            hint = (
-                f"Add `{role}` to the knowledge of `{name}`, or answer a pseudonym as `[{role}]`."
-            )
-        text = f"`{name}` cannot send message {exchange.label} on this channel: it does not know"
-        return exchange.at.error(f"{text} {lack}", hint)
+        return advice.cannot_build(self._narration, self._name, self._knowledge, message, what, at)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from smtverify.calculus.source import Caveat, Source
+from smtverify.calculus.source import Source
 from smtverify.calculus.terms import Term, atoms, components
 from smtverify.notations.anb.narration import (
     INTRUDER,
@@ -18,7 +18,7 @@ from smtverify.notations.anb.narration import (
     Secrecy,
 )
 from smtverify.notations.anb.parser import parse
-from smtverify.notations.anb.slips import slips
+from smtverify.notations.anb.slips import doubtful_words
 from smtverify.notations.anb.words import PUBLIC_OPERATIONS, Words
 from smtverify.notations.roles import AGENT
 from smtverify.syntax.faults import TextError, position, position_of_offset, quoted
@@ -57,8 +57,7 @@ class _Reader:
             raise at.error("there are no actions", "Write one `A -> B: message` for each.")
         self._words.close()
         read_goals = tuple(map(self._goal, goals))
-        warnings = [Caveat(text, position(self._source, at)) for at, text in self._words.slips()]
-        narration = Narration(
+        return Narration(
             str(title[0]),
             self._words.types,
             self._knowledge,
@@ -66,12 +65,10 @@ class _Reader:
             exchanges,
             read_goals,
             tuple(self._words.bases),
-            (),
+            tuple(doubtful_words(self._words, self._source)),
             tuple(self._words.formats),
             tuple(self._words.untyped),
         )
-        warnings += slips(narration)
-        return narration._replace(warnings=tuple(warnings))
 
     def _entry(self, role: Token, message: Tree) -> None:
         name = self._words.agent(role)

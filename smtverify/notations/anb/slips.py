@@ -4,21 +4,62 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from smtverify.calculus.source import Caveat
+from smtverify.calculus.source import Caveat, Position, Source
 from smtverify.calculus.terms import PAIR, Term, subterms
-from smtverify.notations.anb.intruder import playable
+from smtverify.notations.anb.duties import Duty, Kind
+from smtverify.notations.anb.intruder import known_in_some_role, playable
 from smtverify.notations.anb.messages import head_of
 from smtverify.notations.anb.narration import PUBLIC_KEY, ChannelGoal, Exchange, Narration, Secrecy
 from smtverify.notations.anb.printer import show
-from smtverify.notations.roles import APPLY, ASYMMETRIC, INVERSE, SYMMETRIC
+from smtverify.notations.anb.words import TYPES, Words
+from smtverify.notations.roles import (
+    APPLY,
+    ASYMMETRIC,
+    INVERSE,
+    PSEUDONYM,
+    SYMMETRIC,
+    Claim,
+    Role,
+    Signal,
+)
+from smtverify.support.wording import nearest
+from smtverify.syntax.faults import position, quoted
+
+_LIKE_A_TYPE = 0.8
 
 
-def slips(narration: Narration) -> list[Caveat]:
+def slips(narration: Narration, roles: list[Role], duties: list[Duty]) -> list[Caveat]:
     return [
+        *narration.warnings,
         *_keys_with_no_inverse(narration),
         *_secret_tuples(narration),
         *_key_functions_given_away(narration),
+        *_unclaimed(roles, duties),
+        *_unsignalled(roles, duties),
     ]
+
+
+def public_generator(
+    narration: Narration, generator: str | None, at: Position | None
+) -> Iterator[Caveat]:
+    if generator and generator not in known_in_some_role(narration):
+        yield Caveat(f"the generator `{generator}` is taken to be public", at)
+
+
+def doubtful_words(words: Words, source: Source) -> Iterator[Caveat]:
+    """Those that are read, but are probably not what was meant."""
+    for name, token in words.own_types.items():
+        if near := nearest(name, TYPES.keys() - {PSEUDONYM}, _LIKE_A_TYPE):
+            text = f"{quoted(name)} is read as a type of its own; did you mean `{near}`?"
+            yield Caveat(text, position(source, token))
+    for word, token in words.used.items():
+        if word[0].isupper() and word not in words.declared:
+            text = f"{quoted(word)} has no type, so any message can stand for it"
+            if twin := next(
+                (each for each in words.declared if each.lower() == word.lower()), None
+            ):
+                text += f"; it is a new value, not `{twin}`"
+            yield Caveat(text, position(source, token))
 
 
 def brackets_hint(narration: Narration, role: str, lacking: Term) -> str | None:
@@ -90,3 +131,37 @@ def _key_functions_given_away(narration: Narration) -> Iterator[Caveat]:
 def _kind(key: Term) -> Term:
     """Whoever plays a role that has `inv(pk(A))` has that key for its own name."""
     return (APPLY, key[1]) if head_of(key) == APPLY else key
+
+
+def _unclaimed(roles: list[Role], duties: list[Duty]) -> Iterator[Caveat]:
+    """A secret that a listed role never has, or whose other holders it does not know."""
+    made = {
+        (role.name, event.goal): event
+        for role in roles
+        for event in role.events
+        if isinstance(event, Claim)
+    }
+    acting = {role.name for role in roles}
+    for duty in duties:
+        if not duty.optional or duty.role not in acting:
+            continue
+        if (claim := made.get((duty.role, duty.goal))) is None:
+            text = f"`{duty.role}` never has `{show(duty.message)}`, so it claims nothing about it"
+            yield Caveat(text, duty.at)
+        elif strangers := [agent for agent in duty.agents if agent not in claim.honest]:
+            yield Caveat(
+                f"`{duty.role}` never learns who `{strangers[0]}` is, "
+                "so it claims secrecy whoever that may be",
+                duty.at,
+            )
+
+
+def _unsignalled(roles: list[Role], duties: list[Duty]) -> Iterator[Caveat]:
+    made = {event.name for role in roles for event in role.events if isinstance(event, Signal)}
+    for duty in duties:
+        if duty.kind == Kind.SIGNAL and duty.signal not in made:
+            yield Caveat(
+                f"`{duty.role}` never learns who `{duty.partner}` is, "
+                f"so it means nothing for `{duty.partner}` and this goal cannot be met",
+                duty.at,
+            )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from smtverify.calculus.terms import Term, tuple_of, xor
@@ -25,17 +24,16 @@ from smtverify.notations.roles import (
     PSEUDONYM,
     SYMMETRIC,
 )
-from smtverify.support.wording import nearest, suggestion
+from smtverify.support.wording import suggestion
 from smtverify.syntax.bounds import MAX_MESSAGE_HEIGHT
 from smtverify.syntax.faults import TextError, quoted
 from smtverify.syntax.lalr import Token, Tree
 
 _UNTYPED, _FORMAT = "Untyped", "Format"
-_LIKE_A_TYPE = 0.8
-_TYPES = {name: name for name in (AGENT, NUMBER, FUNCTION, SYMMETRIC_KEY, PUBLIC_KEY, _UNTYPED)}
-_TYPES |= {"SymmetricKey": SYMMETRIC_KEY, "PublicKey": PUBLIC_KEY, _FORMAT: FUNCTION}
+TYPES = {name: name for name in (AGENT, NUMBER, FUNCTION, SYMMETRIC_KEY, PUBLIC_KEY, _UNTYPED)}
+TYPES |= {"SymmetricKey": SYMMETRIC_KEY, "PublicKey": PUBLIC_KEY, _FORMAT: FUNCTION}
 # OFMC takes any message for a `SeqNumber`. A user's `Pseudonym` is not the key behind `[A]`.
-_TYPES |= {"SeqNumber": _UNTYPED, PSEUDONYM: f"{PSEUDONYM}'"}
+TYPES |= {"SeqNumber": _UNTYPED, PSEUDONYM: f"{PSEUDONYM}'"}
 _BUILT_IN = {"inv": "inv(K)", "exp": "exp(g, X)", "xor": "xor(M, N)"}
 PUBLIC_OPERATIONS = ("exp", "xor")  # everyone has them, so listing one as knowledge adds nothing
 # OFMC's own words for what AnB writes with brackets. As a user's functions they would be one-way.
@@ -52,25 +50,25 @@ class Words:
         self.bases: dict[Term, None] = {}
         self.formats: dict[str, None] = {}
         self.untyped: list[str] = []
-        self._own_types: dict[str, Token] = {}
-        self._declared: dict[str, Token] = {}
-        self._used: dict[str, Token] = {}
+        self.own_types: dict[str, Token] = {}
+        self.declared: dict[str, Token] = {}
+        self.used: dict[str, Token] = {}
         self._sums: set[Term] = set()
         self._closed = False
 
     def declare(self, kind: Token, *words: Token) -> None:
         """Any word that is not one of OFMC's types is a type of the user's own."""
-        type_ = _TYPES.get(kind, str(kind))
-        if kind not in _TYPES:
-            self._own_types.setdefault(type_, kind)
+        type_ = TYPES.get(kind, str(kind))
+        if kind not in TYPES:
+            self.own_types.setdefault(type_, kind)
         for word in words:
             if word in _BUILT_IN and kind == FUNCTION:
                 continue
             self._check_not_reserved(word)
-            if word in self._declared and self.types.get(word, _UNTYPED) != type_:
-                hint = f"It is first declared on line {self._declared[word].line}."
+            if word in self.declared and self.types.get(word, _UNTYPED) != type_:
+                hint = f"It is first declared on line {self.declared[word].line}."
                 raise TextError(word, f"{quoted(word)} is declared with two types", hint)
-            self._declared[word.value] = word
+            self.declared[word.value] = word
             if type_ != _UNTYPED:
                 self.types[word.value] = type_
             if kind == _UNTYPED:
@@ -80,7 +78,7 @@ class Words:
 
     def declare_role(self, token: Token) -> None:
         """Whatever has an entry under `Knowledge` is an agent, unless it is declared otherwise."""
-        if token not in self._declared:
+        if token not in self.declared:
             self.declare(Token(AGENT), token)
 
     def close(self) -> None:
@@ -89,21 +87,6 @@ class Words:
 
     def is_variable(self, word: str) -> bool:
         return is_variable(word, self.types)
-
-    def slips(self) -> Iterator[tuple[Token, str]]:
-        """Words that are read, but are probably not what was meant."""
-        for name, token in self._own_types.items():
-            if near := nearest(name, _TYPES.keys() - {PSEUDONYM}, _LIKE_A_TYPE):
-                yield token, f"{quoted(name)} is read as a type of its own; did you mean `{near}`?"
-        for word, token in self._used.items():
-            if word[0].isupper() and word not in self._declared:
-                text = f"{quoted(word)} has no type, so any message can stand for it"
-                twin = self._twin(word)
-                yield token, f"{text}; it is a new value, not `{twin}`" if twin else text
-
-    def _twin(self, word: str) -> str | None:
-        """A declared word that differs from this one only in the case of its letters."""
-        return next((each for each in self._declared if each.lower() == word.lower()), None)
 
     def agent(self, token: Token) -> str:
         self._check_not_reserved(token)
@@ -140,10 +123,10 @@ class Words:
     def _word(self, token: Token) -> str:
         self._check_not_reserved(token)
         word = str(token)
-        if self._closed and word not in self._used and self.types.get(word) != AGENT:
-            hint = suggestion(word, self._used, "A goal is about what the roles know or send.")
+        if self._closed and word not in self.used and self.types.get(word) != AGENT:
+            hint = suggestion(word, self.used, "A goal is about what the roles know or send.")
             raise TextError(token, f"{quoted(word)} is in no message and nobody's knowledge", hint)
-        self._used.setdefault(word, token)
+        self.used.setdefault(word, token)
         return word
 
     def _check_not_reserved(self, token: Token) -> None:
@@ -166,7 +149,7 @@ class Words:
                 if function == "xor"
                 else self._power(function, *arguments)
             )
-        if function in _INTERNAL and function not in self._declared:
+        if function in _INTERNAL and function not in self.declared:
             hint = f"Write `{_INTERNAL[function]}`, or declare a one-way `Function {function}`."
             raise TextError(function, f"{quoted(function)} is not part of AnB", hint)
         name = self._word(function)

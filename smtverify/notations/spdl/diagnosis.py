@@ -6,7 +6,8 @@ from smtverify.calculus.source import Source
 from smtverify.errors import InputError
 from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import position, position_of_offset, quoted, shown_character
-from smtverify.syntax.lalr import STRAY, StuckError, Token
+from smtverify.syntax.lalr import STRAY, Token
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END
 
 _STATEMENTS = (

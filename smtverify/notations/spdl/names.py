@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from smtverify.calculus.source import Caveat, Position
 from smtverify.calculus.terms import Term, tuple_of
 from smtverify.notations.roles import AGENT, ENCRYPT, FUNCTION, Constant
+from smtverify.notations.spdl import remarks
 from smtverify.notations.spdl.parser import Node, Statement
 from smtverify.notations.spdl.printer import FunctionName
 from smtverify.support.tuples import NamedTuple
@@ -73,18 +72,14 @@ class Names:
             name = earlier[word] = self.declare(token, at, kind.type == FUNCTION)
             self.constants[name] = kind._replace(name=name)
             if not is_global and word in self._scopes[0]:
-                self._warn(
-                    f"inside a protocol, this declares a new `{word}`, shown as `{name}`, that has "
-                    "nothing of the global one; remove it to use that",
-                    at,
-                )
+                self.warnings.append(remarks.hidden_global(word, name, at))
             return
         known = self.constants[earlier[word]]
         if kind.type != known.type and (known.name in self.places or known.type == AGENT):
             hint = "It has another type already. Rename or remove one."
             raise at.error(f"{quoted(word)} is declared twice", hint)
         if kind.public != known.public:
-            self._warn(f"`{word}` is declared both public and secret, so it is public", at)
+            self.warnings.append(remarks.public_and_secret(word, at))
         known = known._replace(type=kind.type, public=known.public or kind.public)
         self.constants[known.name] = (
             known._replace(one_way=True, inverse=None) if kind.one_way else known
@@ -92,9 +87,6 @@ class Names:
         if self.declared_here(word) != known.name:
             self._require_unused(word, at)
             self._scopes[-1][word] = known.name
-
-    def _warn(self, text: str, at: Position) -> None:
-        self.warnings.append(Caveat(text, at))
 
     def _require_unused(self, word: str, at: Position) -> None:
         if word in self._scopes[-1]:
@@ -123,7 +115,7 @@ class Names:
 
     def type_of(self, statement: Statement, types: Tree | None) -> str | None:
         """None for a `Ticket`, or where no type is given."""
-        listed = list(words(statement, types))
+        listed = words(statement, types)
         for word in listed:
             if word not in self.types:
                 hint = suggestion(word, self.types, f"Declare a type with `usertype {word};`.")
@@ -179,8 +171,8 @@ class Names:
             body = macro.statement.parts[2].children
             return self._tuple(macro.statement, body, macro.macros, level, use)
         if node.data == "bracketed":
-            return self._tuple(text, _listed(node.children[0]), macros, level, use)
-        inside = self._tuple(text, _listed(node.children[1]), macros, level, use)
+            return self._tuple(text, node.children[0].children, macros, level, use)
+        inside = self._tuple(text, node.children[1].children, macros, level, use)
         applies = node.data == "application"
         key = node.children[0 if applies else 2]
         return (ENCRYPT, inside, self._term(text, key, macros, level + 1, use, applies))
@@ -194,34 +186,22 @@ class Names:
         if token in self.types or token in self.other_words:
             return self._as_constant(str(token), at)
         known = [*self._macros, *[word for scope in self._scopes for word in scope]]
-        hint = "Declare it first, with `fresh`, `var` or `const`."
-        if is_applied:  # the intruder could undo a `const`
-            hint = f"For a one-way function, write `hashfunction {token};` before the protocol."
-        hint = suggestion(token, known, hint)
-        where = "" if text is use else f" in the macro {quoted(text.parts[1])}"
-        raise at.error(f"undeclared name {quoted(token)}{where}", hint)
+        macro = None if text is use else text.parts[1]
+        raise remarks.undeclared(token, at, known, is_applied, macro)
 
     def _as_constant(self, word: str, at: Position) -> str:
         """To Scyther, the name of a type, claim or protocol is a secret constant."""
         name = self._scopes[0][word] = FunctionName(self._unused(word))
         self.constants[name] = Constant(name, public=False)
         self.places[name] = at
-        self._warn(
-            f"`{word}` is not declared as a value, so as in Scyther it is a constant that the "
-            "intruder cannot use; for a public one write `const` or `hashfunction`",
-            at,
-        )
+        self.warnings.append(remarks.taken_as_constant(word, at))
         return name
 
 
-def _listed(terms: Node) -> list[Node]:
-    assert isinstance(terms, Tree)
-    return terms.children
-
-
-def words(statement: Statement, terms: Tree | None) -> Iterator[Token]:
+def words(statement: Statement, terms: Tree | None) -> list[Token]:
     """A list that may only hold plain names."""
-    for node in terms.children if terms else ():
+    nodes = terms.children if terms else []
+    for node in nodes:
         if not isinstance(node, Token):
             raise statement.at(node).error("expected a plain name here")
-        yield node
+    return nodes

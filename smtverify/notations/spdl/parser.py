@@ -14,8 +14,9 @@ from smtverify.support.tuples import NamedTuple
 from smtverify.syntax.bounds import MAX_FILE_BYTES
 from smtverify.syntax.faults import position, quoted
 from smtverify.syntax.files import STANDARD_INPUT, read_text, source_of
-from smtverify.syntax.lalr import Parser, StuckError, Token, Tree
+from smtverify.syntax.lalr import Parser, Token, Tree
 from smtverify.syntax.parser import checked_text
+from smtverify.syntax.stuck import StuckError
 
 Node = Token | Tree
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from smtverify.calculus.source import Caveat, Position, Source
+from smtverify.calculus.source import Position, Source
 from smtverify.calculus.terms import PAIR, Term, atoms
 from smtverify.notations.roles import (
     AGENT,
@@ -16,6 +16,7 @@ from smtverify.notations.roles import (
     System,
 )
 from smtverify.notations.roles.usage import Usage, terms_of
+from smtverify.notations.spdl import remarks
 from smtverify.notations.spdl.events import CLAIMS, RoleReader
 from smtverify.notations.spdl.keys import Keys
 from smtverify.notations.spdl.names import PREDEFINED, Names, words
@@ -152,18 +153,13 @@ class _Reader:
         return reader.role(statement.at())
 
     def _declaration(self, statement: Statement) -> None:
-        kind, parts, at = statement.kind, statement.parts, statement.at()
+        kind, parts = statement.kind, statement.parts
         if parts[0] in _IDLE:
             return
-        if kind == "protocol":
-            raise at.error("a protocol cannot be inside another", "A `}` may be missing before it.")
-        if kind == "role":
-            raise at.error("a role must be directly in a protocol", "Check the `}` before it.")
-        if kind in ("event", "match"):
-            raise at.error("an event must be in a role", "Check the `}` before it.")
-        if kind == "values" and parts[1] != "const":
-            hint = "Declare it in each role that uses it, or make it a `const`."
-            raise at.error(f"`{parts[1]}` outside a role is not supported", hint)
+        if kind in ("protocol", "role", "event", "match") or (
+            kind == "values" and parts[1] != "const"
+        ):
+            raise remarks.misplaced(statement)
         if kind == "macro":
             self._names.define_macro(statement)
         elif kind == "option":
@@ -186,11 +182,7 @@ class _Reader:
         """`function` is another word for `hashfunction`."""
         self._constants(statement, Constant("", FUNCTION, one_way=True))
         if statement.parts[0]:
-            text = (
-                f"as in Scyther, a `{statement.parts[1]}` is public even with `secret`; "
-                "for one that the intruder cannot apply, write `secret f: Function;`"
-            )
-            self._names.warnings.append(Caveat(text, statement.at()))
+            self._names.warnings.append(remarks.public_hash(statement.parts[1], statement.at()))
 
     def _listing(self, statement: Statement) -> None:
         word, terms = statement.parts
@@ -223,8 +215,7 @@ class _Reader:
         word, *nodes = statement.parts
         terms = self._names.terms(statement, nodes)
         if not any(atoms(term).keys() <= self._names.constants.keys() for term in terms):
-            text = f"as in Scyther, `{word}` has no effect on a run's own values or agents"
-            self._names.warnings.append(Caveat(text, statement.at()))
+            self._names.warnings.append(remarks.idle_inverses(word, statement.at()))
             return
         one, other = self._named_constants(statement, nodes)
         for constant, inverse in ((one, other), (other, one)):

@@ -8,7 +8,8 @@ from smtverify.calculus.source import Position, Source
 from smtverify.errors import InputError
 from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import position_of_offset, quoted, shown_character
-from smtverify.syntax.lalr import STRAY, Parser, StuckError
+from smtverify.syntax.lalr import STRAY, Parser
+from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END
 
 _DECLARATIONS = (

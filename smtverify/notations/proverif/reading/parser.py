@@ -8,8 +8,9 @@ from typing import Any, cast
 
 from smtverify.calculus.source import Source
 from smtverify.syntax.faults import position, position_of_offset
-from smtverify.syntax.lalr import Parser, StuckError, Token, Tree
+from smtverify.syntax.lalr import Parser, Token, Tree
 from smtverify.syntax.parser import checked_text
+from smtverify.syntax.stuck import StuckError
 
 # A token or a tree. Which one, and what its children are, is known only to the grammar.
 Node = Any

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from functools import partial
 
 from smtverify.calculus.source import Position
-from smtverify.notations.proverif.reading import tree
+from smtverify.notations.proverif.reading import hints, tree
 from smtverify.notations.proverif.reading.parser import Node, items, kind_of
 from smtverify.notations.proverif.reading.scope import Scope
 from smtverify.notations.proverif.reading.terms import Terms
@@ -259,11 +259,7 @@ class Processes(Terms):
     ) -> tree.Variable:
         of_type, at = self.scope.type_named(stated[0]) if stated else inferred, self.scope.at(name)
         if of_type is None:
-            word = quoted(name).strip("`")
-            hint = f"Write `{word}: bitstring`, or another type."
-            if isinstance(self.scope.meaning(name), tree.Variable | tree.FreeName | tree.Function):
-                hint += f" To compare with the `{word}` that exists, write `={word}`."
-            raise at.error(f"`{word}` needs a type here", hint)
+            raise hints.untyped(self.scope, name)
         return tree.Variable(str(name), of_type, at)
 
     def _data_function(self, name: Token) -> tree.Function:

@@ -8,13 +8,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, cast
 
-from smtverify.notations.proverif.reading import tree
+from smtverify.notations.proverif.reading import hints, tree
 from smtverify.notations.proverif.reading.parser import Node, first_token, grouped, items, kind_of
 from smtverify.notations.proverif.reading.scope import SESSION, BuiltIn, Scope
 from smtverify.notations.proverif.reading.shapes import correspondence
 from smtverify.notations.proverif.reading.terms import Terms, Typed, parts_of_message
 from smtverify.notations.proverif.reading.usage import Binder, Usage
-from smtverify.support.wording import suggestion
 from smtverify.syntax.faults import quoted
 from smtverify.syntax.lalr import Token
 
@@ -23,7 +22,6 @@ _TUNING = (
     "induction noInduction proveAll maxSubset keepEvents removeEvents"
 )
 _SECRECY = "reachability pv_reachability real_or_random pv_real_or_random"
-_FACTS = "A fact is `attacker(M)`, `mess(c, M)`, `table(t(M))`, `event(e(M))` or `inj-event(e(M))`."
 
 
 class Queries(Terms):
@@ -55,7 +53,7 @@ class Queries(Terms):
         _, declared, formula, *_ = node.children
         with self.scope.binding(self.scope.variables(declared, in_query=True)):
             if not isinstance(self._formula(formula), tree.Fact):
-                raise self.scope.at(formula).error("expected a single fact", _FACTS)
+                raise self.scope.at(formula).error("expected a single fact", hints.FACTS)
 
     def _statement(
         self, word: Token, variables: tuple[tree.Variable, ...], node: Node, end: Token
@@ -131,7 +129,7 @@ class Queries(Terms):
         elif kind == "NAME" and (truth := self.scope.meaning(node)) in (tree.TRUE, tree.FALSE):
             formula = tree.AllOf((), at) if truth is tree.TRUE else tree.AnyOf((), at)
         else:
-            raise at.error("expected a fact, not a term", _FACTS)
+            raise at.error("expected a fact, not a term", hints.FACTS)
         self.depth -= 1
         return formula
 
@@ -189,14 +187,7 @@ class Queries(Terms):
             return tree.Constraint("is_nat", terms, at)
         if word == "subterm":
             raise at.error("`subterm` is not supported")
-        hint = _FACTS
-        if isinstance(meaning, tree.Event | tree.Table):
-            hint = f"Write `{type(meaning).__name__.lower()}({meaning.name}(...))`."
-        elif word == "NOT":
-            hint = "A query with no `==>` already asks that its facts never happen."
-        elif meaning is None:
-            hint = suggestion(name, ("attacker", "mess", "table", "event"), hint, 0.7)
-        raise at.error(f"{quoted(name)} is not a fact", hint)
+        raise hints.no_fact(name, meaning, at)
 
     def _application_in(self, word: Token, brackets: Node) -> tuple[Token, Node | None]:
         node = grouped(brackets, self.scope.text.source)
@@ -257,11 +248,5 @@ class Queries(Terms):
         found = self._binders.get(self.scope.spelled(name), [])
         found = [each for each in found if each.is_new or not only_new]
         if not found:
-            hint = "A macro or `letfun` counts only if the main process uses it."
-            if isinstance(self.scope.meaning(name), tree.FreeName):
-                hint = f"It is a free name: ask {quoted(f'attacker({name})')}."
-            else:
-                hint = suggestion(name, self._binders, hint, 0.7)
-            what = f"has no {quoted(f'new {name}')}" if only_new else f"binds no {quoted(name)}"
-            raise self.scope.at(name).error(f"the process {what}", hint)
+            raise hints.not_bound(self.scope, name, self._binders, only_new)
         return found

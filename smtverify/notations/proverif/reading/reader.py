@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
-from smtverify.calculus.source import Source
+from smtverify.calculus.source import Position, Source
 from smtverify.errors import InputError
 from smtverify.notations.proverif.reading import tree
 from smtverify.notations.proverif.reading.expansion import Expansion
@@ -68,7 +68,7 @@ class _Reader:
         self._scope = scope
         self._usages: dict[tree.Letfun | tree.Macro, Usage] = {}
         self._equations: list[tree.Equation] = []
-        self._settings: list[tree.Setting] = []
+        self._settings: dict[str, tuple[str, Position]] = {}
         # Queries wait, as text, for the main process.
         self._statements: list[tree.Statement | tuple[Text, Node]] = []
         self._processes: list[tree.Process] = []
@@ -88,11 +88,10 @@ class _Reader:
         def all_of(kind: type[_Kind]) -> tuple[_Kind, ...]:
             return tuple(each for each in declared if isinstance(each, kind))
 
-        settings = {each.name: each for each in self._settings}
-        values = {name: each.value for name, each in settings.items()}
+        values = {name: value for name, (value, _) in self._settings.items()}
         if values.get("keyCompromise", "none") != "none":
             hint = "Let the process send the secrets of the sessions that are compromised."
-            raise settings["keyCompromise"].at.error("`keyCompromise` is not supported", hint)
+            raise self._settings["keyCompromise"][1].error("`keyCompromise` is not supported", hint)
         file = tree.File(
             tuple(each.name for each in all_of(TypeName)),
             all_of(tree.FreeName),
@@ -101,13 +100,10 @@ class _Reader:
             all_of(tree.Event),
             all_of(tree.Table),
             all_of(tree.Letfun),
-            all_of(tree.Macro),
             tuple(self._all_statements()),
-            tuple(self._settings),
             passive=values.get("attacker") == "passive",
             ignores_types=values.get("ignoreTypes", "true") in ("true", "all"),
             process=self._processes[0],
-            other_process=self._processes[1] if len(self._processes) > 1 else None,
         )
         check_results_agree(file)
         return file
@@ -233,7 +229,7 @@ class _Reader:
             raise self._scope.at(token).error(f"`{name}` cannot be {quoted(value)}", hint)
         if name not in _SETTINGS and (meant := nearest(name, _SETTINGS, 0.75)):
             raise at.error(f"there is no setting {quoted(name)}", f"Did you mean `{meant}`?")
-        self._settings.append(tree.Setting(str(name), value, at))
+        self._settings[name.value] = value, at
 
     def _weaksecret_declaration(self, word: Token, name: Token, end: Token) -> None:
         self._private_name(name)

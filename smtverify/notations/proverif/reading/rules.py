@@ -7,7 +7,6 @@ from contextlib import ExitStack, contextmanager
 
 from smtverify.notations.proverif.reading import tree
 from smtverify.notations.proverif.reading.parser import Node, grouped, items, kind_of
-from smtverify.notations.proverif.reading.printer import written
 from smtverify.notations.proverif.reading.terms import Terms, parts_of_message
 from smtverify.syntax.faults import quoted
 from smtverify.syntax.lalr import Token
@@ -48,7 +47,7 @@ class Rules(Terms):
         if is_data or isinstance(left, tree.Tuple | tree.Number | tree.Shift):
             hint = "Anyone can take that apart, so it can equal nothing else."
             raise at.error("an equation on a tuple, a number or `[data]` is not supported", hint)
-        return tree.Equation(variables, left, right, at, f"{written(left)} = {written(right)}")
+        return tree.Equation(variables, left, right, at)
 
     def _rule(self, name: Token, signature: Signature, node: Node, may_fail: bool) -> tree.Rule:
         types, result_type = signature

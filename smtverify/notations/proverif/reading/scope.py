@@ -50,28 +50,6 @@ Global = (
 Local = tree.Variable | Abbreviation
 _Meaning = TypeVar("_Meaning", TypeName, tree.Event, tree.Table, tree.Macro, tree.FreeName)
 
-_NOUNS: dict[type, str] = {
-    TypeName: "a type",
-    BuiltIn: "built in",
-    Abbreviation: "an abbreviation",
-    tree.Variable: "a variable",
-    tree.FreeName: "a free name",
-    tree.Function: "a function",
-    tree.Event: "an event",
-    tree.Table: "a table",
-    tree.Letfun: "a `letfun`",
-    tree.Macro: "a process",
-}
-_HOW_TO_DECLARE: dict[type, str] = {
-    TypeName: "Declare it first, with `type {}.`",
-    tree.Event: "Declare it first, as in `event {}(bitstring).`",
-    tree.Table: "Declare it first, as in `table {}(bitstring).`",
-    tree.Macro: "Define it first, with `let {} = ...`. A process cannot call itself: use `!`.",
-    tree.FreeName: "Declare it first, as in `free {}: bitstring [private].`",
-    tree.Function: "Declare it first, as in `fun {}(bitstring): bitstring.`",
-    tree.Variable: "Declare it first with `free` or `const`, or bind it with its type.",
-}
-
 
 class Renaming(NamedTuple):
     """How one `expand` spells the identifiers of its `def`. Like ProVerif's, it is textual."""
@@ -126,16 +104,10 @@ class Scope:
         return [meaning for _, meaning in self._globals.values() if meaning.at is not None]
 
     def declare(self, meaning: Global) -> None:
-        assert meaning.at is not None
         if meaning.name in self._globals:
-            _, first = self._globals[meaning.name]
-            if first.at is None:
-                raise meaning.at.error(f"{quoted(meaning.name)} is built in", "Pick another name.")
-            place = f"line {first.at.line}"
-            if first.at.source is not meaning.at.source:
-                place += f" of {first.at.source.name}"
-            message = f"{quoted(meaning.name)} is already {_NOUNS[type(first)]}, from {place}"
-            raise meaning.at.error(message, "All declarations share one set of names.")
+            from smtverify.notations.proverif.reading.hints import declared_twice
+
+            raise declared_twice(meaning, self._globals[meaning.name][1])
         self._globals[meaning.name] = len(self._globals), meaning
 
     @contextmanager
@@ -173,19 +145,11 @@ class Scope:
 
     def misuse(self, token: Token, wanted: type, noun: str | None = None) -> InputError:
         """The error for an identifier that is undeclared, or of another kind than is wanted."""
-        meaning, at, word = self.meaning(token), self.at(token), quoted(token)
-        if meaning is not None:
-            message = f"{word} is {_NOUNS[type(meaning)]}, not {noun or _NOUNS[wanted]}"
-            hidden = isinstance(meaning, tree.Variable) and self.spelled(token) in self._globals
-            return at.error(message, "The variable hides the declaration." if hidden else None)
-        kinds = {wanted}
-        if wanted in (tree.Variable, tree.Function):
-            kinds |= {tree.Function, tree.Letfun, tree.FreeName}
-        known = [name for name, (_, each) in self._globals.items() if type(each) in kinds]
-        if wanted is tree.Variable:
-            known += [name for name, found in self._locals.items() if found]
-        hint = suggestion(token, known, _HOW_TO_DECLARE[wanted].format(word.strip("`")), 0.65)
-        return at.error(f"{word} is not declared", hint)
+        from smtverify.notations.proverif.reading.hints import misused
+
+        declared = [each for _, each in self._globals.values()]
+        bound = [name for name, found in self._locals.items() if found]
+        return misused(self, token, wanted, noun, declared, bound)
 
     def variables(
         self, node: Node | None, may_fail: bool = False, in_query: bool = False

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
 
-from smtverify.notations.proverif.reading import tree
+from smtverify.notations.proverif.reading import hints, tree
 from smtverify.notations.proverif.reading.parser import Node, grouped, items, kind_of
 from smtverify.notations.proverif.reading.printer import written
 from smtverify.notations.proverif.reading.scope import Abbreviation, BuiltIn, Scope
@@ -17,7 +17,6 @@ from smtverify.syntax.faults import quoted
 from smtverify.syntax.lalr import Token
 
 Typed = tuple[tree.Term, tree.Type]
-_MOST_SUGGESTED = 3
 
 
 class Terms:
@@ -65,27 +64,7 @@ class Terms:
         self, part: tree.Term | tree.Pattern, found: tree.Type, wanted: tree.Type, role: str
     ) -> None:
         if found != wanted:
-            message = f"{role} must be of type {quoted(wanted)}, but {quoted(written(part))} is"
-            hint = self._remedy(part, found, wanted)
-            raise part.at.error(f"{message} of type {quoted(found)}", hint)
-
-    def _remedy(
-        self, part: tree.Term | tree.Pattern, found: tree.Type, wanted: tree.Type
-    ) -> str | None:
-        fitting = [
-            each
-            for each in self.scope.declared()
-            if isinstance(each, tree.Function) and (*each.parameters, each.type) == (found, wanted)
-        ]
-        for each in fitting:
-            if each.converter:
-                return f"{quoted(each.name)} converts it."
-        if fitting and isinstance(part, tree.Term):
-            calls = [quoted(f"{each.name}({written(part)})") for each in fitting[:_MOST_SUGGESTED]]
-            return f"Did you mean {' or '.join(calls)}?"
-        if {found, wanted} & {tree.BOOL, tree.CHANNEL, tree.TIME} or wanted == tree.NAT:
-            return None
-        return f"To convert it, declare `fun convert({found}): {wanted} [typeConverter].`"
+            raise hints.wrong_type(part, found, wanted, role, self.scope)
 
     def arguments(
         self, name: Token, brackets: Node | None, types: Sequence[tree.Type]

@@ -119,7 +119,6 @@ class Equation(_Node):
     left: Term
     right: Term
     at: Position
-    text: str
 
 
 # Terms
@@ -418,12 +417,6 @@ class Statement(_Node):
     public: tuple[Variable, ...] = ()  # `public_vars`: the intruder is given their values
 
 
-class Setting(_Node):
-    name: str
-    value: str
-    at: Position
-
-
 class File(_Node):
     """The libraries and the model together. Each list is in the order of the text."""
 
@@ -434,13 +427,10 @@ class File(_Node):
     events: tuple[Event, ...]
     tables: tuple[Table, ...]
     letfuns: tuple[Letfun, ...]
-    macros: tuple[Macro, ...]
     statements: tuple[Statement, ...]
-    settings: tuple[Setting, ...]
     passive: bool
     ignores_types: bool
-    process: Process
-    other_process: Process | None  # the second one of `equivalence`
+    process: Process  # of `equivalence`, the first
 
 
 Step = New | If | Let | Get | Insert | Emit
