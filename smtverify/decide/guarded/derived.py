@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from smtverify.calculus.guarded import GuardedRule
 
@@ -33,3 +33,9 @@ class Derived:
         self.way = way
         self.index = index
         self.other = other
+
+    def ancestors(self) -> Iterator[Derived]:
+        link = self.parent
+        while link is not None:
+            yield link
+            link = link.parent

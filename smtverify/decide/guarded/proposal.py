@@ -57,6 +57,7 @@ from smtverify.support.budget import SliceOverError
 _TICKS_IF_BRIEF = 10_000
 _TICKS_FOR_AN_INDUCTION = 1_000
 _TICKS_FOR_CAUSES = 3_000
+_TICKS_FOR_COVERING = 2_000  # it can be exponential, and is only a short cut
 _DEPTH_IN_A_PART = 4  # so that a loop whose cases stay small does not starve the others
 _MOST_CHOICES = 4
 _MOST_RESTRICTIONS = 6  # on one path
@@ -195,7 +196,9 @@ class Proposal:
     def _covering(self, case: Case, symbols: int) -> Case | None:
         earlier = [c for own, c in case.scope.more_general(case.rule.fact) if not own & ~symbols]
         self._budget.tick(len(earlier) // 2)
-        return next((c for c in earlier if covers(c.rule, case.rule, self._budget)), None)
+        with suppress(SliceOverError), self._budget.slice(_TICKS_FOR_COVERING):
+            return next((c for c in earlier if covers(c.rule, case.rule, self._budget)), None)
+        return None
 
     def _children(self, case: Case, move: Move) -> list[Case]:
         if move.kind == SERVED:

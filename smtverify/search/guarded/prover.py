@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 _CASES_BEFORE_REFINING = 2
 _MOST_ROOM = 3
 _TICKS_FOR_CELLS = 50_000
-_MANY_VARIANTS = 1.25  # of one rule under different guards
 _WIDE = 4  # a clash of so many processes is about whole runs
 _PATIENCE = 1  # refinements of one question, before each takes in whole runs
 
@@ -247,14 +246,14 @@ class GuardedProver:
     def _try_otherwise(self, attempt: Attempt) -> None:
         """Saturation is slow to end, and no false attack says why."""
         precision, saturation, group = attempt.precision, attempt.saturation, self._open_in(attempt)
-        parts: dict[Hashable, list[int]] = {}
+        burden = saturation.burden() & attempt.recorded
+        parts: dict[frozenset[str], list[int]] = {}
         for index in group:
-            parts.setdefault(frozenset(e.head.name for e in attempt.events[index]), []).append(
-                index
-            )
-        if list(parts) != [attempt.recorded] and saturation.variants() > _MANY_VARIANTS:
+            events = frozenset([each.head.name for each in attempt.events[index]])
+            parts.setdefault(events & burden, []).append(index)
+        if list(parts) != [burden]:
             attempt.goals.clear()
-            for events, part in sorted(parts.items(), key=lambda each: len(each[0])):  # type: ignore[arg-type]
-                self._start(precision, part, events)
+            for events in sorted(parts, key=len):
+                self._start(precision, parts[events], (events, attempt.recorded))
         elif saturation.forgetting.cuts and attempt.turns > 1:
             self._start(precision._replace(inputs=self._inputs.all), group)

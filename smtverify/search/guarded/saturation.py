@@ -30,6 +30,7 @@ from smtverify.decide.guarded.steps import ModelRules
 from smtverify.search.guarded.forgetting import Forgetting
 from smtverify.support.graphs import finishing_order, strong_components
 
+_MANY_VARIANTS = 1.25  # of one rule under different guards
 _TURNS_OF_A_LOOP = 3  # a lemma that is fed its own growing results so often is put off
 
 
@@ -90,9 +91,14 @@ class Saturation:
             cells=tuple(self.model.cells.cells),
         )
 
-    def variants(self) -> float:
-        """How many rules and lemmas there are for each that differs in more than its guard."""
-        return len(self._all) / max(1, len({kept.rule[:2] for kept in self._all}))
+    def burden(self) -> set[str]:
+        """If many rules differ only in their guards, the calls in which they do."""
+        guards: dict[object, list[set[str]]] = {}
+        for kept in self._all:
+            guards.setdefault(kept.rule[:2], []).append({c.head.name for c in kept.rule.guard})
+        if len(self._all) <= _MANY_VARIANTS * len(guards):
+            return set()
+        return {name for own in guards.values() if len(own) > 1 for each in own for name in each}
 
     def run(self, ticks: int) -> None:
         """Go on for about so many ticks."""
@@ -222,13 +228,9 @@ class Saturation:
 
     def _goes_round(self, lemma: Derived, premise: Term) -> bool:
         """A lemma for a bare variable must follow a loop, which ends once little else is left."""
-        if not self.selection.is_put_off(premise):
-            return False
-        turns = 0
-        while lemma.parent is not None:
-            lemma = lemma.parent
-            turns += bool(lemma.rule.premises) and self.selection.is_put_off(lemma.rule.premises[0])
-        return turns >= _TURNS_OF_A_LOOP
+        is_put_off = self.selection.is_put_off
+        firsts = (first for each in lemma.ancestors() for first in each.rule.premises[:1])
+        return is_put_off(premise) and sum(map(is_put_off, firsts)) >= _TURNS_OF_A_LOOP
 
     def _remove(self, kept: Kept) -> None:
         self._removed.add(kept)
