@@ -3,10 +3,10 @@
     python -m benchmarks.editor [--repeat N]
 
 The slips are an undeclared name and a stray bracket, each near the start and near the end of the
-file. Each is then mended, and the whole file must be read to withdraw the error. Each time
-Each time
-runs from sending the edit to receiving its diagnostics. CPU time is that of all the server's
-processes in that span, which tells more than the clock on a busy machine.
+file. Each is then mended, and the whole file must be read to withdraw the error. As an editor does,
+each edit is followed at once by a request for colours. Each time runs from sending the edit to
+receiving its diagnostics. CPU time is that of all the server's processes in that span, which tells
+more than the clock on a busy machine.
 """
 
 from __future__ import annotations
@@ -154,9 +154,14 @@ class _Editor:
         self.send(
             "textDocument/didChange", {"textDocument": document, "contentChanges": [{"text": text}]}
         )
-        while (params := self.receive().get("params", {})).get("version") != self._version:
-            pass
+        self.send("textDocument/semanticTokens/full", {"textDocument": document}, id=self._version)
+        others = []
+        while (message := self.receive()).get("params", {}).get("version") != self._version:
+            others.append(message.get("id"))
         took = time.perf_counter() - started, self._cpu_seconds() - cpu
+        while self._version not in others:
+            others.append(self.receive().get("id"))
+        params = message["params"]
         if len(params["diagnostics"]) != errors:
             raise SystemExit(f"{uri} gave {params['diagnostics']}")
         return took
@@ -187,11 +192,11 @@ def main(repeat: int) -> None:
     pipe = subprocess.PIPE
     with subprocess.Popen([*SMTVERIFY, "lsp"], stdin=pipe, stdout=pipe) as server:
         editor = _Editor(server)
-        editor.send("initialize", {"processId": None, "capabilities": {}}, id=1)
+        editor.send("initialize", {"processId": None, "capabilities": {}}, id=-1)
         editor.receive()
         editor.send("initialized", {})
         columns = [_column(editor, name, long_text(make), repeat) for name, make in FILES.items()]
-        editor.send("shutdown", None, id=2)
+        editor.send("shutdown", None, id=-2)
         editor.send("exit", None)
         server.communicate()
     rows = zip(["lines, kB", *_SLIPS, _MENDED], *columns, strict=True)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import asyncio
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
@@ -27,6 +28,7 @@ from smtverify.results import Excerpt
 
 _SECONDS_OF_QUIET = 0.25  # after an edit, before the slower search for warnings
 _MOST_IMPORTS = 200
+_Answer = TypeVar("_Answer")
 
 
 class _Document:
@@ -36,6 +38,12 @@ class _Document:
         self.text, self.path, self.version = text, path, version
         self.notes: dict[str, Note] = {}
         self.work: asyncio.Task[None] | None = None
+        self.has_errors_out = asyncio.Event()  # or never will
+
+    def abandon(self) -> None:
+        self.has_errors_out.set()
+        if self.work:
+            self.work.cancel()
 
 
 class Server(LanguageServer):
@@ -49,6 +57,7 @@ class Server(LanguageServer):
         self.is_shut_down = False
         # Errors must not wait for a search, nor warnings for that on another file.
         self._reader, self._warner, self._prover = Helper(2.0), Helper(2.0), Helper(0.0)
+        self._indexer = ThreadPoolExecutor(1)
 
     def start_helpers(self) -> None:
         self._reader.start()
@@ -56,6 +65,7 @@ class Server(LanguageServer):
     def close_helpers(self) -> None:
         for helper in (self._reader, self._warner, self._prover):
             helper.close()
+        self._indexer.shutdown(cancel_futures=True)
 
     def edited(self, uri: str) -> None:
         self._begin(uri, is_saved=False)
@@ -70,14 +80,14 @@ class Server(LanguageServer):
                 self._begin(other, is_saved=False)
 
     def closed(self, uri: str) -> None:
-        if (document := self._documents.pop(uri, None)) and document.work:
-            document.work.cancel()
+        if document := self._documents.pop(uri, None):
+            document.abandon()
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
 
     def _begin(self, uri: str, is_saved: bool) -> None:
         before, buffer = self._documents.get(uri), self.workspace.get_text_document(uri)
-        if before and before.work:
-            before.work.cancel()
+        if before:
+            before.abandon()
         text = Text(uri, buffer.source, _notation(buffer.source, buffer.path), self._encoding())
         document = self._documents[uri] = _Document(text, buffer.path, buffer.version)
         document.work = asyncio.ensure_future(self._examine(document, is_saved))
@@ -90,8 +100,11 @@ class Server(LanguageServer):
                 document.notes[key] = note
                 self._publish(document)
 
-        await self._reader.run(jobs.read, request, document.notes.__setitem__)
-        self._publish(document)
+        try:
+            await self._reader.run(jobs.read, request, document.notes.__setitem__)
+            self._publish(document)
+        finally:
+            document.has_errors_out.set()
         if document.notes or request.is_library():
             return
         if not is_saved:
@@ -123,6 +136,13 @@ class Server(LanguageServer):
                 paths += _included(imports[path], path)
         text.imports = list(imports.values())
         return text
+
+    async def after_errors(self, uri: str, ask: Callable[[Text], _Answer]) -> _Answer:
+        """For what editors ask after each edit. It takes longer than reading, so it gives way."""
+        text = self.text(uri)
+        if document := self._documents.get(uri):
+            await document.has_errors_out.wait()
+        return await asyncio.get_running_loop().run_in_executor(self._indexer, ask, text)
 
     def _file(self, path: str, notation: str | None) -> Text:
         path = os.path.abspath(path)
@@ -188,14 +208,14 @@ def _notation(text: str, path: str) -> str | None:
 
 
 def _included(text: Text, path: str) -> Iterator[str]:
-    if text.notation == "spdl":
+    if text.notation == "spdl" and "include" in text.places.text:
         for name in text.index.includes:
             yield os.path.abspath(os.path.join(os.path.dirname(path), name))
 
 
 def _with_features(server: Server) -> Server:
-    def on(method: str, handle: Any, options: object = None) -> None:
-        server.feature(method, options)(lambda params: handle(params))
+    def on(method: str, handle: Any) -> None:
+        server.feature(method)(lambda params: handle(params))
 
     def uri(params: Any) -> str:
         return str(params.text_document.uri)
@@ -207,16 +227,19 @@ def _with_features(server: Server) -> Server:
     on(types.TEXT_DOCUMENT_DID_SAVE, lambda params: server.saved(uri(params)))
     on(types.TEXT_DOCUMENT_DID_CLOSE, lambda params: server.closed(uri(params)))
     on(types.TEXT_DOCUMENT_HOVER, lambda params: server.hover(uri(params), params.position))
-    on(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL, lambda params: server.text(uri(params)).outline())
     on(
         types.TEXT_DOCUMENT_DEFINITION,
         lambda params: server.text(uri(params)).definition(params.position),
     )
-    on(
-        types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL,
-        lambda params: types.SemanticTokens(server.text(uri(params)).colours()),
-        LEGEND,
-    )
+
+    @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
+    async def outline(params: Any) -> list[types.DocumentSymbol]:
+        return await server.after_errors(uri(params), Text.outline)
+
+    @server.feature(types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, LEGEND)
+    async def colours(params: Any) -> types.SemanticTokens:
+        return types.SemanticTokens(await server.after_errors(uri(params), Text.colours))
+
     return server
 
 
