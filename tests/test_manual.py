@@ -16,6 +16,9 @@ import pytest
 import smtverify
 from smtverify import results
 from smtverify.cli.usage import USAGE
+from smtverify.notations.anb import reader as anb_reader
+from smtverify.notations.roles import lowering
+from smtverify.notations.spdl import parser as spdl_parser
 from tests.test_docs import FENCE, ROOT
 
 PAGES = [
@@ -141,3 +144,16 @@ def test_every_public_name_and_argument_is_documented():
         for name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     }
     assert not {*smtverify.__all__, *keywords} - words_in_code("docs/api.md")
+
+
+@pytest.mark.parametrize(
+    ("page", "most", "what"),
+    [
+        ("scyther", spdl_parser._MOST_INCLUDES, "included files"),
+        ("scyther", lowering._MOST_AGENTS, "agents"),
+        ("anb", lowering._MOST_AGENTS, "agents"),
+        ("anb", anb_reader.MAX_MESSAGES, "messages"),
+    ],
+)
+def test_the_limits_of_a_notation_are_documented(page, most, what):
+    assert f"| {most:,} | {what}" in (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")

@@ -13,7 +13,8 @@ class Sample(NamedTuple):
     doubt: tuple[str, str, str]  # the same for a warning
     holds: str
     fails: str
-    vacuous: str | None  # in AnB every run can finish
+    unknown: tuple[str, str] | None  # what to replace, and by what, for such a verdict
+    vacuous: str | None  # in AnB the narration itself is a run that gets to the end
     stuck: str | None
     steps: list[str]  # lines to which the attack must link
     meanings: dict[str, str]  # uses, with their declarations
@@ -44,6 +45,7 @@ Alice[k]^w || Bob^w
     doubt=("|| Made[n]", "|| Made[n] || Oops", "Oops"),
     holds="#never Lost",
     fails="#never Got",
+    unknown=("#never Got;", '#undecided "out of reach";'),
     vacuous="#always",
     stuck="in(k).(Lost",
     steps=["Alice[key] :=", "Bob :="],
@@ -93,6 +95,7 @@ protocol hello(I, R) {
     doubt=("recv_1(I, R, {n}pk(R), h( n))", "recv_1(I, R, {n}sk(R), h( n))", "recv_1"),
     holds="claim_i",
     fails="claim_r",
+    unknown=None,
     vacuous="claim_late",
     stuck="recv_!2",
     steps=["recv_1"],
@@ -135,6 +138,7 @@ Goals:
     doubt=("NA secret", "NA, B secret", "NA"),
     holds="NA secret",
     fails="NB secret",
+    unknown=("NA secret", "NA guessable secret"),
     vacuous=None,
     stuck=None,
     steps=["B -> A"],
@@ -182,6 +186,7 @@ process new k0: key; (!Sender(k0) | !Receiver(k0))
     ),
     holds="query attacker(s)",
     fails="query attacker(t)",
+    unknown=("query attacker(t).", "weaksecret t."),
     vacuous="query x",
     stuck="let (=t",
     steps=["out(c, t)"],

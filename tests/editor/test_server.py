@@ -6,9 +6,10 @@ import random
 import psutil
 import pytest
 
+import smtverify
 from tests.cli.test_sharing import ENDLESS
 from tests.editor.conftest import PATIENCE, server_fixture, types
-from tests.editor.samples import MODEL, SAMPLES, SPDL
+from tests.editor.samples import ANB, MODEL, SAMPLES, SPDL
 from tests.report.html.conftest import ESCAPING
 
 client = server_fixture("--timeout", "500", "--stdio")
@@ -46,6 +47,14 @@ async def test_an_error_comes_and_goes_while_typing(opened, sample):
 
 
 @each_notation
+async def test_an_error_does_not_wait_for_colours(opened, sample):
+    buffer = opened(sample.name, sample.text)
+    buffer.type(sample.text + ")")
+    assert await buffer.colours()
+    assert [each.code for each in buffer.history()[0]] == ["error"]
+
+
+@each_notation
 async def test_a_warning_needs_no_save(opened, sample):
     old, new, word = sample.doubt
     buffer = opened(sample.name, text := sample.text.replace(old, new))
@@ -71,6 +80,26 @@ async def test_a_save_puts_each_verdict_at_its_line(opened, sample):
         assert linked_lines(found["vacuous"]) == [sample.place(sample.stuck)[0]]
     buffer.type(sample.text + "\n")
     assert await buffer.diagnostics() == []
+
+
+async def test_an_anb_goal_that_says_nothing_of_a_role_is_warned_of(opened):
+    """A key the wrong way round leaves an SPDL role stuck. An AnB role goes on, and reads less."""
+    buffer = opened(ANB.name, ANB.text.replace("sk(A,B)", "sk(B, A)"))
+    buffer.save()
+    found = await buffer.diagnostics("holds", "fails", "warning")
+    at_goal = {each.code: each for each in found if start(each)[0] == ANB.place(ANB.holds)[0]}
+    assert at_goal.keys() == {"holds", "warning"}
+    assert "`B` never has `NA`, so it claims nothing" in at_goal["warning"].message
+
+
+@pytest.mark.parametrize("sample", [s for s in SAMPLES if s.unknown], ids=lambda s: s.name)
+async def test_an_open_question_is_a_warning_with_its_reason(opened, sample):
+    old, new = sample.unknown
+    buffer = opened(sample.name, sample.text.replace(old, new))
+    buffer.save()
+    (found,) = [each for each in await buffer.diagnostics("unknown") if each.code == "unknown"]
+    assert (start(found)[0], found.severity) == (sample.place(old)[0], WARNING)
+    assert found.message.startswith("unknown: ") and found.message.splitlines()[1]
 
 
 async def test_verdicts_arrive_one_by_one_and_an_edit_ends_the_search(client, opened):
@@ -103,6 +132,20 @@ async def test_an_invariant_gets_the_parts_of_its_core(opened):
     buffer.type("A := in().(new n.(<n> || A));\n\nA || (new n.<n>)^w\n")
     buffer.save()
     assert [start(each)[0] for each in await buffer.diagnostics("inductive")] == [2]
+
+
+async def test_a_guarded_certificate_that_lacks_a_rule_is_not_inductive(opened):
+    model = "#global k; #always B[n] => A[n];\nI := in().new n.(<{n}_k> || A[n]);\n"
+    proof = smtverify.verify(smtverify.loads(f"{model}R := in(n : {{n}}_k).B[n];\nI^w || R^w"))
+    lines = proof.certificate.splitlines()
+    buffer = opened("proof.pi", proof.certificate)
+    buffer.save()
+    assert await buffer.diagnostics("inductive", "holds")
+    lines = [line for line in lines if not line.startswith("B[?")]
+    buffer.type("\n".join(lines))
+    buffer.save()
+    found = {each.code: each for each in await buffer.diagnostics("not-inductive")}
+    assert lines[start(found["not-inductive"])[0]].startswith("R := ")
 
 
 @each_notation

@@ -79,6 +79,7 @@ MISTAKES = [
     ("protocol p(A) { compromised sk($A); }", "`compromised` takes only constants"),
     (protocol(f"$send_1(A, B, {'{' * 300}A{'}A' * 300});"), "a term is too deep"),
     ("$const a;", "the file has no protocol"),
+    (f"protocol p({', '.join(f'R{n}' for n in range(51))}) {{ $role R0 {{}} }}", "too many agents"),
     (protocol("send_1(A, B, A);" * 1000 + "$send_1(A, B, A);"), "too many events in one role"),
     (protocol(f"$send_1(A, B, {'A, ' * 300}A);"), "a term is too deep"),
     (
