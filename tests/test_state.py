@@ -1,6 +1,7 @@
 """Models with state: their verdicts, and what the reports say of their cells."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -28,9 +29,12 @@ Put[c, v] := out[c](v);
 new k, last.(Put[last, 0] || Fob[k, 1] || Car[k, last]^w)"""
 
 
+verified = cache(smtverify.verify)  # several tests ask about one file
+
+
 @pytest.mark.parametrize("path", CASES or [None], ids=lambda path: path and path.name)
 def test_each_shared_case_has_its_answer(shared, path):
-    result = smtverify.verify(path)
+    result = verified(path)
     assert result.verdict == re.search(r"expect: (\w+)", path.read_text())[1]
     if result.verdict == "holds":
         assert smtverify.certify(path, smtverify.loads(result.certificate)).verdict == "holds"
@@ -60,13 +64,13 @@ def test_a_proof_names_only_the_cells_that_it_uses(capsys, tmp_path):
     ],
 )
 def test_facts_are_in_the_words_of_the_file(name, fact):
-    (outcome,) = smtverify.verify(EXAMPLES / name).properties
+    (outcome,) = verified(EXAMPLES / name).properties
     assert any(each.startswith(fact) for each in outcome.rests_on)
 
 
 def test_an_attack_shows_each_value_as_it_changes(capsys):
     path = EXAMPLES / "vehicle-bus-restart.pi"
-    (outcome,) = smtverify.verify(path).properties
+    (outcome,) = verified(path).properties
     changes = [(each.cell, each.value) for step in outcome.trace for each in step.cells]
     assert changes == [("count", "2"), ("last", "1"), ("last", "0"), ("last", "1")]
     main(["verify", str(path)])
@@ -74,7 +78,7 @@ def test_an_attack_shows_each_value_as_it_changes(capsys):
 
 
 def test_an_attack_on_a_proverif_file_shows_the_message_on_its_channel(shared):
-    (outcome,) = smtverify.verify(shared / "cases/state/register-broken.pv").properties
+    (outcome,) = verified(shared / "cases/state/register-broken.pv").properties
     changes = [(each.cell, each.value) for step in outcome.trace for each in step.cells]
     assert {("pcr#1", "boot"), ("pcr#1", "extend(boot, left)")} <= set(changes)
 

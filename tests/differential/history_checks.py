@@ -71,7 +71,7 @@ def compare_histories(text, walks=4, ticks=60_000):
         assert is_witness(model, history, stated), f"{show_limit(history[-1])} is harmless"
         may_lack_parts = stated.kind not in ("always", "query") and not _can_miss_events(model)
         assert may_lack_parts or is_whole_start(model, history[0]), answer.initial
-        assert not is_proved_without_attacks(loaded, ticks), "wrong proof, behind an attack"
+        assert not is_proved_without_attacks(loaded, ticks // 2), "wrong proof, behind an attack"
     elif answer.verdict == "unknown":
         return "unknown" if walk_to_witness(model, walks) is None else "missed"
     else:

@@ -5,11 +5,11 @@ from tests.reference.inclusion import union_included
 from tests.reference.parser import Node
 from tests.reference.reader import read_limit, read_model
 
-from .running import BACKENDS, verdict_of
+from .running import BACKENDS, loads, verdict_of
 
 
 def product_inclusion(left, right, backend):
-    return smtverify.include(smtverify.loads(left), smtverify.loads(right), backend=backend)
+    return smtverify.include(loads(left), loads(right), backend=backend)
 
 
 def compare_inclusion(left, right, expected=None):

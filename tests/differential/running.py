@@ -3,9 +3,12 @@
 import os
 import random
 from collections import Counter
+from functools import lru_cache
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
+
+import smtverify
 
 BACKENDS = ("minisat", "z3")
 SCALE = float(os.environ.get("SMTVERIFY_TEST_SCALE", "1"))
@@ -13,6 +16,10 @@ SCALE = float(os.environ.get("SMTVERIFY_TEST_SCALE", "1"))
 # Seconds. Where an answer is owed, far more than it takes. Elsewhere `unknown` is allowed,
 # and searches that cannot end are cut short.
 PATIENT, HASTY = 60, 0.3
+
+
+# A case asks several questions of one text, or one of several backends.
+loads = lru_cache(maxsize=4)(smtverify.loads)
 
 
 def run_cases(count, compare, salt=""):

@@ -1,6 +1,7 @@
 """What the reference demands of `check` and `post`."""
 
 from collections import Counter
+from functools import lru_cache
 
 import smtverify
 from tests.reference.inclusion import congruent, union_included
@@ -10,15 +11,20 @@ from tests.reference.printer import show_limit
 from tests.reference.reader import read_as_spelled, read_limit, read_model
 from tests.reference.replay import replay_step
 
-from .running import BACKENDS, PATIENT, verdict_of
+from .running import BACKENDS, PATIENT, loads, verdict_of
+
+
+@lru_cache(maxsize=4)
+def is_closed(text, folded):
+    return (is_folded_inductive if folded else is_inductive)(read_model(text))
 
 
 def compare_exact_check(text, all_failures=False):
     model = read_model(text)
-    expected = verdict_of(is_inductive(model))
+    expected = verdict_of(is_closed(text, False))
     for backend in BACKENDS:
         result = smtverify.check(
-            smtverify.loads(text), all_failures=all_failures, backend=backend, timeout=PATIENT
+            loads(text), all_failures=all_failures, backend=backend, timeout=PATIENT
         )
         for failure in result.failures:
             confirm_failure(model, failure)
@@ -38,11 +44,9 @@ def confirm_failure(model, failure):
 
 
 def compare_folded_check(text):
-    expected = verdict_of(is_folded_inductive(read_model(text)))
+    expected = verdict_of(is_closed(text, True))
     for backend in BACKENDS:
-        result = smtverify.check(
-            smtverify.loads(text), folded=True, backend=backend, timeout=PATIENT
-        )
+        result = smtverify.check(loads(text), folded=True, backend=backend, timeout=PATIENT)
         assert result.verdict == expected, (backend, result.reason)
     return expected
 
@@ -51,7 +55,7 @@ def compare_post(text):
     """The two lists of successor limits have the same union. Returns whether there are any."""
     model = read_model(text)
     expected = [each for member in model.members for each in post_hat(model, member)]
-    result = smtverify.post(smtverify.loads(text), timeout=PATIENT)
+    result = smtverify.post(loads(text), timeout=PATIENT)
     assert result.verdict == "holds", result.reason
     found = [read_limit(each.limit) for each in result.successors]
     assert not _uncovered(expected, found, model.rules), "missing"

@@ -10,7 +10,7 @@ from tests.reference.printer import show_limit, show_message
 from tests.reference.terms import names_of, substitute
 
 from .random_limits import GLOBALS, random_limit
-from .running import assert_common, run_cases, verdict_of
+from .running import assert_common, loads, run_cases, verdict_of
 from .theories import KEYS, PRIMITIVES, fill, random_message, random_theory, tempting_message
 
 NAMES = ("a", "b", "c", "d")
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.parametrize("primitive", [*PRIMITIVES, KEYS])
 
 def limit_derives(theory, limit, message):
     text = f"#global {' '.join(NAMES + SPARE_NAMES + GLOBALS)}; {theory.header}{show_limit(limit)}"
-    result = smtverify.derive(smtverify.loads(text), show_message(message))
+    result = smtverify.derive(loads(text), show_message(message))
     note(f"{text}\nderive {show_message(message)}: {result.verdict}")
     assert result.verdict in ("holds", "fails")
     return result.verdict == "holds"

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import assume, note
 
 import smtverify
-from tests.reference.inductiveness import is_folded_inductive, is_inductive, unfolding_bound
+from tests.reference.inductiveness import unfolding_bound
 from tests.reference.limits import grounding
 from tests.reference.printer import show_union
 from tests.reference.reader import read_model
@@ -14,7 +14,7 @@ from .random_limits import disturbed
 from .random_properties import lively_protocol
 from .random_protocols import BOUNDED_FLAVOURS, RandomProtocol
 from .running import HASTY, assert_common, run_cases
-from .step_checks import compare_exact_check, compare_folded_check, compare_post
+from .step_checks import compare_exact_check, compare_folded_check, compare_post, is_closed
 
 pytestmark = pytest.mark.parametrize("flavour", BOUNDED_FLAVOURS.values(), ids=BOUNDED_FLAVOURS)
 
@@ -40,12 +40,12 @@ def candidate(rng, flavour, folded):
         model = read_model(protocol.header + inferred.invariant)
         assume(not any(has_wildcard(*parts_of(member)) for member in model.members))
         members = list(model.members)
-    copies, is_closed = (1, is_folded_inductive) if folded else (None, is_inductive)
+    copies = 1 if folded else None
     changes = rng.choice([0, 1, 6, 6])
     for done in range(changes + 1):
         text = protocol.header + show_union(members[:1] if folded else members)
         assume(is_affordable(text, copies))
-        if done == changes or not is_closed(read_model(text)):
+        if done == changes or not is_closed(text, folded):
             break
         index = rng.randrange(len(members))
         members[index] = disturbed(rng, protocol.theory, members[index], "a")

@@ -34,11 +34,13 @@ def restrict(names, limit):
 
 def substitute_limit(limit, values):
     """Replace names everywhere, binders included."""
+    if not values:
+        return limit
     return Limit(
-        tuple(values.get(name, name) for name in limit.names),
-        tuple(substitute(message, values) for message in limit.messages),
-        tuple(substitute(call, values) for call in limit.calls),
-        tuple(substitute_limit(block, values) for block in limit.blocks),
+        tuple([values.get(name, name) for name in limit.names]),
+        tuple([substitute(message, values) for message in limit.messages]),
+        tuple([substitute(call, values) for call in limit.calls]),
+        tuple([substitute_limit(block, values) for block in limit.blocks]),
     )
 
 

@@ -3,6 +3,7 @@
 A limit is parsed to a tree that keeps places; `reader` turns that into a standard form.
 """
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -45,10 +46,9 @@ class Prefixed(NamedTuple):
 
 class Parser:
     def __init__(self, text):
+        self.text = text
         self.tokens = [
-            (found[0], _place(text, found.start()))
-            for found in _TOKEN.finditer(text)
-            if not found["skip"]
+            (each[0], each.start()) for each in _TOKEN.finditer(text) if not each["skip"]
         ]
         self.position = 0
         self.signature = {}
@@ -135,7 +135,8 @@ class Parser:
             names = self.separated(self.name)
             self.expect(".")
             return Node("new", names, (self.part(),))
-        place = next(place for token, place in self.tokens[self.position :] if token != "(")
+        ahead = next(at for at in itertools.count(self.position) if self.tokens[at][0] != "(")
+        place = _place(self.text, self.tokens[ahead][1])
         node = self.simple_part(place)
         while self.accept("^"):
             if self.accept("w"):

@@ -94,11 +94,11 @@ def substitute(term, values):
 
 def subterms(*terms):
     """Each subterm once, in a fixed order."""
-    found = {}
-    for term in terms:
-        found[term] = None
-        if not is_name(term):
-            found.update(dict.fromkeys(subterms(*term[1:])))
+    found, pending = {}, list(terms[::-1])
+    while pending:
+        if (term := pending.pop()) not in found:
+            found[term] = None
+            pending += () if is_name(term) else term[:0:-1]
     return list(found)
 
 
@@ -108,6 +108,8 @@ def _names_of_one(term):
 
 
 def names_of(*terms):
+    if len(terms) == 1:
+        return _names_of_one(terms[0])
     return frozenset().union(*map(_names_of_one, terms))
 
 
