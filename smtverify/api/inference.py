@@ -52,8 +52,8 @@ def infer(
         inference.run()
     with deep_recursion():
         if asking.reason:
-            asking.reason = "; ".join([asking.reason, *inference.advice()])
-        invariant = inference.proved or inference.candidate()
+            asking.reason = "; ".join([asking.reason, *inference.search.advice()])
+        invariant = inference.proved or inference.search.candidate()
         escapes = [] if inference.proved else inference.escapes()
         warn_if_unreadable([invariant], asking)
         found: dict[str, Any] = {

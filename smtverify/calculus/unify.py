@@ -11,6 +11,7 @@ from smtverify.calculus.terms import (
     XOR,
     Term,
     atoms,
+    is_bound,
     is_variable,
     spelling,
     substitute,
@@ -109,6 +110,13 @@ def unify(equations: Equations, values: Values) -> Iterator[Values]:
         else:
             pending += zip(one[1:], other[1:], strict=True)
     yield from _cancel(sums, values)
+
+
+def may_become_bound(term: Term) -> bool:
+    """False is certain: only a variable, or a sum with one, can still become a bound name."""
+    if isinstance(term, str):
+        return is_variable(term) or is_bound(term)
+    return term[0] == XOR and bool(variables(term))
 
 
 def lone_variables(total: Term) -> list[str]:

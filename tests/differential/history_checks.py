@@ -11,7 +11,7 @@ from smtverify.decide.solver import Solver
 from smtverify.errors import OutOfBudgetError, UndecidedError, unless_undecided
 from smtverify.intruder.primitives import theory_of
 from smtverify.search.findings import Findings
-from smtverify.search.forward.attack_searches import Hunt
+from smtverify.search.forward.exploration import Refuter
 from smtverify.solvers.registry import find_backend
 from smtverify.support.budget import Budget
 from tests.reference.histories import is_whole_start, is_witness
@@ -46,7 +46,7 @@ def forward_attack(loaded, ticks):
     """The forward search shares nothing with the provers but the intruder, so it checks them."""
     solver = Solver(find_backend("minisat"), Budget())
     with suppress(OutOfBudgetError, UndecidedError), counted_work(4 * ticks):
-        return Hunt(loaded, loaded.properties[0], theory_of(loaded), solver).advance(ticks)
+        return Refuter(loaded, loaded.properties[0], theory_of(loaded), solver).advance(ticks)
     return None
 
 

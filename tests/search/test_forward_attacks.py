@@ -6,7 +6,7 @@ import smtverify
 from smtverify.decide.solver import Solver
 from smtverify.explain.traces import attack_result
 from smtverify.intruder.primitives import theory_of
-from smtverify.search.forward.attack_searches import Hunt
+from smtverify.search.forward.exploration import Refuter
 from smtverify.solvers.registry import find_backend
 from smtverify.support.budget import Budget
 from tests.reference.histories import is_whole_start, is_witness
@@ -21,7 +21,7 @@ def told(text):
     model, reference = smtverify.loads(HEADER + text), read_model(HEADER + text)
     wanted, theory = model.properties[0], theory_of(model)
     solver = Solver(find_backend(None), Budget())
-    trace = Hunt(model, wanted, theory, solver).advance(20_000)
+    trace = Refuter(model, wanted, theory, solver).advance(20_000)
     if trace is None:
         return None
     result = attack_result(wanted, trace, theory, solver)

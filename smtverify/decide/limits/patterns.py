@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from smtverify.calculus.limits import Call, Limit, with_holes
 from smtverify.calculus.model import Always, NeverAny
-from smtverify.calculus.terms import Term, is_bound, is_sum, shares, substitute, variables
+from smtverify.calculus.terms import shares, substitute
 from smtverify.calculus.tree import Copy, placements
+from smtverify.calculus.unify import may_become_bound
 from smtverify.decide.limits.target import Target
 from smtverify.intruder.align import alternatives
 from smtverify.intruder.goals import START, Branch, Goal, GoalSolver
@@ -80,15 +81,10 @@ class _Matcher:
     def _may_be_new_names(self, branch: Branch) -> bool:
         """False only if no further values can make each `new` a bound name of its own.
 
-        Values that are equal stay equal, and only a variable, or a sum with one, can still become a
-        name.
+        Values that are equal stay equal. A folding may merge a new name with a global one.
         """
         values = [substitute(hole, branch.values) for hole in self._holes]
         if self._counting and len(set(values)) < len(values):
             return False
-        return all(map(self._may_be_new_name, values))
-
-    def _may_be_new_name(self, value: Term) -> bool:
-        if not isinstance(value, str):
-            return is_sum(value) and bool(variables(value))
-        return bool(variables(value)) or is_bound(value) or self._target.onto_globals
+        merges = self._target.onto_globals
+        return all(may_become_bound(each) or (merges and isinstance(each, str)) for each in values)

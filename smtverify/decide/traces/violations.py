@@ -30,11 +30,12 @@ from smtverify.calculus.terms import (
     Term,
     has_wildcard,
     is_bound,
+    is_sum,
     shares,
     substitute,
     variables,
 )
-from smtverify.calculus.unify import Values, unify
+from smtverify.calculus.unify import Values, may_become_bound, unify
 from smtverify.decide.solver import Solver
 from smtverify.decide.traces.injections import joint_supports, unserved
 from smtverify.decide.traces.replay import MESSAGES, Trace
@@ -47,6 +48,7 @@ from smtverify.support.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from smtverify.decide.traces.history import History
+    from smtverify.intruder.goals import GoalSolver
 
 
 class Violation(NamedTuple):
@@ -169,21 +171,17 @@ def _embedded(state: Limit, forbidden: Limit, theory: Theory, solver: Solver) ->
 
 
 def _placements(
-    patterns: Sequence[Call], calls: Sequence[Term], values: Values, budget: Budget, *, once: bool
+    patterns: Sequence[Call], calls: Sequence[Term], values: Values, budget: Budget
 ) -> Iterator[Values]:
-    """Each way to make every pattern one of the calls; with `once`, a call of its own."""
+    """Each way to make every pattern one of the calls."""
     if not patterns:
         yield values
         return
     pattern = patterns[0].term
     for call in dict.fromkeys([call for call in calls if call[0] == pattern[0]]):
         budget.tick()
-        rest = list(calls)
-        if once:
-            rest.remove(call)
-        if len(call) == len(pattern):
-            for extended in unify(list(zip(pattern[1:], call[1:], strict=True)), values):
-                yield from _placements(patterns[1:], rest, extended, budget, once=once)
+        for extended in unify([(pattern, call)], values):
+            yield from _placements(patterns[1:], calls, extended, budget)
 
 
 def _well_formed(terms: Sequence[Term]) -> Iterator[Values]:
@@ -199,40 +197,53 @@ def _generic(names: Sequence[str], values: Values) -> Values:
     return {name: substitute(value, fresh) for name, value in zip(names, given, strict=True)}
 
 
+def occurrences(
+    forbidden: Limit, calls: list[Call], names: list[str], goals: GoalSolver, start: Branch
+) -> Iterator[Branch]:
+    """Each way for its calls to be some of these, and for the intruder to have its messages.
+
+    Each `new` name is a variable too, which must take one of the `names` for itself. Where the
+    intruder has open choices, it may also stay one.
+    """
+    pattern, holes = with_holes(forbidden)
+
+    def extended(parts: list[Call | Sent], calls: list[Call], branch: Branch) -> Iterator[Branch]:
+        values = [substitute(hole, branch.values) for hole in holes]
+        if len(set(values)) < len(values) or not all(map(may_become_bound, values)):
+            return
+        unnamed = [each for each in values if (is_sum(each) if start.open else each not in names)]
+        if parts and isinstance(parts[0], Sent):
+            for solved in goals.solve([Goal(parts[0].term)], branch):
+                yield from extended(parts[1:], calls, solved)
+        elif parts:
+            for term, at in {call.term: at for at, call in enumerate(calls)}.items():
+                for placed in goals.equate([(term, parts[0].term)], [], branch):
+                    yield from extended(parts[1:], calls[:at] + calls[at + 1 :], placed)
+        elif unnamed:
+            for name in names:
+                for named in goals.equate([(name, unnamed[0])], [], branch):
+                    yield from extended([], calls, named)
+        else:
+            yield branch
+
+    for keyed in goals.equate(goals.as_public_keys(shares(*pattern.own_terms())), [], start):
+        yield from extended(pattern.parts(), calls, keyed)
+
+
 def _forbidden_instance(
     state: Limit, forbidden: Limit, theory: Theory, budget: Budget
 ) -> Violation | None:
-    """Each `new` name is a variable too, which must take a bound name of its own."""
     from smtverify.intruder.goals import GoalSolver
 
-    pattern, holes = with_holes(forbidden)
-    calls = [call.term for call in state.calls]
+    pattern, _ = with_holes(forbidden)
     if Counter(call.name for call in pattern.calls) - Counter(call.name for call in state.calls):
         return None
     heard = messages_of(state) if pattern.messages else []
     knowledge = saturate_messages(heard, theory, budget).knowledge
     goals = GoalSolver(knowledge, in_copies=False)
-    needed = [Goal(message.term) for message in pattern.messages]
-
-    def named(unnamed: list[Term], free: list[str], branch: Branch) -> Iterator[Branch]:
-        if not unnamed:
-            yield branch
-            return
-        value = substitute(unnamed[0], branch.values)
-        for name in free if variables(value) else [name for name in free if name == value]:
-            for extended in goals.equate([(value, name)], [], branch):
-                yield from named(unnamed[1:], [each for each in free if each != name], extended)
-
     names = list(filter(is_bound, state.names))
-    branches = (
-        branch
-        for start in _well_formed(pattern.own_terms())
-        for placed in _placements(pattern.calls, calls, start, budget, once=True)
-        for solved in goals.solve(needed, START._replace(values=placed))
-        for branch in named(holes, names, solved)
-    )
     in_doubt = False
-    for branch in branches:
+    for branch in occurrences(forbidden, list(state.calls), names, goals, START):
         values = _generic(variables(*pattern.own_terms()), branch.values)
         instance = pattern.substitute(values)
         if all(map(knowledge.derivable, messages_of(instance))):
@@ -286,7 +297,7 @@ class _Correspondence:
         given = self._wanted.given
         terms = [arg for event in given for arg in event.args]
         for start in _well_formed(terms):
-            for values in _placements(given, self._events, start, self._budget, once=False):
+            for values in _placements(given, self._events, start, self._budget):
                 yield _generic(variables(*terms), values)
 
     def _supports(self, values: Values, in_order: bool) -> Iterator[Support]:
@@ -294,7 +305,7 @@ class _Correspondence:
         for alternative in self._wanted.alternatives:
             patterns = [event.substitute(values) for event in alternative.events]
             for start in _well_formed([arg for event in patterns for arg in event.args]):
-                for found in _placements(patterns, self._events, start, self._budget, once=False):
+                for found in _placements(patterns, self._events, start, self._budget):
                     events = [pattern.substitute(found).term for pattern in patterns]
                     times = [self._first_made[event] for event in events]
                     if not in_order or all(times[i] < times[j] for i, j in alternative.order):

@@ -10,6 +10,7 @@ from smtverify.calculus.limits import Call, Limit
 from smtverify.calculus.model import SECRET
 from smtverify.calculus.terms import Term, substitute
 from smtverify.decide.steps import Actor
+from smtverify.decide.traces.replay import Firing
 from smtverify.decide.traces.starts import BlockCopy
 from smtverify.intruder.choices import spread_bound
 from smtverify.intruder.saturation import Saturation
@@ -64,9 +65,10 @@ class Event(NamedTuple):
         fits = all(spread_bound(term, bound, {}) for term, bound in self.sized)
         return fits and all(one != other for one, other in self.distinct)
 
-    @property
-    def tags(self) -> tuple[str, ...]:
-        return tuple([tag_of(self.number, actor) for actor in range(len(self.actors))])
+    def firing(self) -> Firing:
+        """Of the leak, which has no actors, that is `LATER`."""
+        tags = tuple([tag_of(self.number, actor) for actor in range(len(self.actors))])
+        return Firing(self.actors, tags, self.values)
 
     def substitute(self, values: Mapping[str, Term]) -> Event:
         return self._replace(
@@ -94,7 +96,7 @@ def choice_of(event: int, index: int) -> str:
 class State(NamedTuple):
     events: tuple[Event, ...]  # in an order in which they can happen
     calls: tuple[Call, ...]
-    blocks: tuple[Limit, ...]
+    replicated: tuple[Call, ...]  # those that are never used up
     saturation: Saturation
     choices: tuple[str, ...]  # the variables that are still open
     bindings: frozenset[tuple[str, Term]]  # what later matches made of earlier choices

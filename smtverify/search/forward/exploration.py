@@ -8,14 +8,14 @@ from __future__ import annotations
 import heapq
 import itertools
 import sys
-from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator, Set
 
 from smtverify.calculus.limits import Call
 from smtverify.calculus.model import (
     BUILT_IN_SECRET,
     LEAK,
     SECRET,
+    Always,
     DepthAtMost,
     Model,
     NeverAny,
@@ -32,38 +32,40 @@ from smtverify.errors import unless_undecided
 from smtverify.intruder.primitives import Theory
 from smtverify.search.forward.events import Extension, Kind, State
 from smtverify.search.forward.states import StateSpace
-from smtverify.search.forward.violation import Witnesses, right_events
+from smtverify.search.forward.violation import Witnesses
 from smtverify.support.budget import SliceOverError
 
-_LONGEST_DIVE = 400
 _FORMS_TRIED_FIRST = 4  # of a part of the initial limit that has a wildcard
 
 
 class Refuter:
-    """`model` may lack actions of `whole`, the model in which attacks are replayed."""
-
     def __init__(
-        self, model: Model, whole: Model, wanted: Property, theory: Theory, solver: Solver
+        self,
+        model: Model,
+        wanted: Property,
+        theory: Theory,
+        solver: Solver,
+        left_out: Set[int] = frozenset(),
     ) -> None:
         self.wanted = wanted
         self.budget = solver.budget
-        self.space = StateSpace(model, theory, solver.budget)
-        self.witnesses = Witnesses(self.space, whole, wanted, solver)
+        self.space = StateSpace(model, theory, solver.budget, left_out)
+        self.witnesses = Witnesses(self.space, wanted, solver)
         self.states = 0
         self._order = itertools.count()
         self._seen: set[Hashable] = set()
         self._queue: list[tuple[int, int, int, State, Extension | None]] = []
         self._wants_one_call = isinstance(wanted, NeverCall | Reachable)
         self._watched = set() if self._wants_one_call else watched_calls(wanted)
-        self._mending = {event.name for event in right_events(wanted)}
+        sides = wanted.alternatives if isinstance(wanted, Always) else ()
+        self._mending = {event.name for each in sides for event in each.events}
         self._may_leak = needs_leak(wanted, model)
         # What the intruder knows when it sends a name of its own decides if the name is kept.
         self._order_matters = isinstance(wanted, DepthAtMost) or (
             isinstance(wanted, NeverLimit | NeverAny)
             and bool(wanted.limit.names and wanted.limit.messages)
         )
-        self._starts = self.space.starts(with_spare_names=self._order_matters)
-        for state in self._starts:
+        for state in self.space.starts(with_spare_names=self._order_matters):
             self._push(0, state, None)
 
     @property
@@ -71,7 +73,7 @@ class Refuter:
         return not self._queue
 
     def advance(self, ticks: float) -> Trace | None:
-        """Search on for about so many ticks."""
+        """Search on for about so many ticks. A state that a slice cuts off is put back."""
         end = self.budget.ticks + ticks
         while self._queue and self.budget.ticks < end:
             self.states += 1
@@ -89,28 +91,6 @@ class Refuter:
                 heapq.heappush(self._queue, (cost + 1, *entry[1:]))
                 raise
         return None
-
-    def dive(self) -> Trace | None:
-        """Take all actions in turn, with no way back. It finds what needs many plain repeats."""
-        for start in self._starts:
-            state: State | None = start
-            for _ in range(_LONGEST_DIVE):
-                if state is None:
-                    break
-                if (trace := self.witnesses.attack(state)) is not None:
-                    return trace
-                state = self._least_used_successor(state)
-        return None
-
-    def _least_used_successor(self, state: State) -> State | None:
-        used = Counter(event.kind for event in state.events)
-        groups = [*self.space.extensions(state), *[g[::-1] for g in self.space.fillings(state)]]
-        options = [each for group in groups for each in group][::-1]
-        options = [each for each in options if not self._consumes_watched(each)] or options
-        options.sort(
-            key=lambda each: (used[each.event.kind] if each.event else 0, len(each.values))
-        )
-        return next(filter(None, (self.space.after(state, each) for each in options)), None)
 
     def _consumes_watched(self, extension: Extension) -> bool:
         actors = extension.event.actors if extension.event else ()

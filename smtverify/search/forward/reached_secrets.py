@@ -54,7 +54,7 @@ class Reaching:
         if suits_limits(findings) or self._theory.has_xor:
             from smtverify.search.forward.exploration import Refuter as Forwards
 
-            forwards = Forwards(model, model, wanted, self._theory, self._solver)
+            forwards = Forwards(model, wanted, self._theory, self._solver)
             return forwards.advance(share) is not None
         from smtverify.search.guarded.prover import GuardedProver
 

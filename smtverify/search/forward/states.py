@@ -7,9 +7,9 @@ choice a value; the events are then put in order again, and the state is dropped
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
-from smtverify.calculus.limits import Limit, is_one_call
+from smtverify.calculus.limits import Limit, endless_calls, is_one_call
 from smtverify.calculus.model import SECRET, Model
 from smtverify.calculus.terms import (
     ZERO,
@@ -55,11 +55,14 @@ _RECEIVER, _SENDER = "+", "++"
 
 
 class StateSpace:
-    def __init__(self, model: Model, theory: Theory, budget: Budget) -> None:
+    """No state takes an action whose `id` is `left_out`."""
+
+    def __init__(self, model: Model, theory: Theory, budget: Budget, left_out: Set[int]) -> None:
         require_limits(model, theory)
         self.model = model
         self.theory = theory
         self.budget = budget
+        self._left_out = left_out
         self.instances = Instances(model)
         self.has_outputs = any(action.kind == "out" for action in model.actions())
         self._numbering = Numbering()
@@ -116,7 +119,7 @@ class StateSpace:
     def _is_enabled(self, state: State, actors: Sequence[Actor], goals: Sequence[Term]) -> bool:
         self.budget.tick()
         present = [call.term for call in state.calls]
-        endless = [block.calls[0].term for block in state.blocks if is_one_call(block)]
+        endless = [call.term for call in state.replicated]
         for actor in actors:
             if actor.call.term in present:
                 present.remove(actor.call.term)
@@ -137,7 +140,7 @@ class StateSpace:
         return State(
             (*state.events, event),
             (*calls, *made.calls),
-            state.blocks + made.blocks,
+            (*state.replicated, *endless_calls(made)),
             saturation,
             tuple(dict.fromkeys([*state.choices, *chosen])),
             state.bindings,
@@ -163,8 +166,7 @@ class StateSpace:
 
     def _redexes(self, state: State, model: Model) -> list[tuple[ActionIndex, Redex]]:
         """Each action of this model's that a call of the state has."""
-        endless = [block.calls[0] for block in state.blocks if is_one_call(block)]
-        calls = {call.term: call for call in (*endless, *state.calls)}
+        calls = {call.term: call for call in (*state.replicated, *state.calls)}
         stopped = state.has_leaked
         found = [
             ((call.name, index), instantiate(Actor(call, definition, action), _RECEIVER))
@@ -172,6 +174,7 @@ class StateSpace:
             if call.name == SECRET or not stopped
             if (definition := model.definition_of(call)) is not None
             for index, action in enumerate(definition.actions)
+            if id(action) not in self._left_out
         ]
         self.budget.tick(3 * len(found))
         return found

@@ -1,7 +1,7 @@
 """Attacks that need several rounds of a cell, or a race for one, found by seeded random walks.
 
 Working backwards, the order of such steps is hard to guess. Forwards it comes by itself, since a
-single device has few things that it can do next.
+single device has few things that it can do next. Under xor, derivations miss plain repeats too.
 """
 
 from __future__ import annotations
@@ -36,9 +36,9 @@ class Walks:
     def __init__(self, findings: Findings) -> None:
         self._findings, self._model = findings, findings.model
         self._budget = findings.solver.budget
-        has_state = any(guess.is_state for guess in guessed_cells(self._model))
+        is_worth = findings.theory.has_xor or any(g.is_state for g in guessed_cells(self._model))
         is_ground = not any(has_wildcard(*limit.terms()) for limit in self._model.limits)
-        self._numbers = iter(range(_MOST_WALKS if has_state and is_ground else 0))
+        self._numbers = iter(range(_MOST_WALKS if is_worth and is_ground else 0))
         self._random = Random(0)
         self._tags = (f"+w{number}" for number in itertools.count())
         self._draws_copies = bool(beyond_limits(self._model, findings.theory))

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
 from smtverify.calculus.limits import Limit, Sent, parallel
-from smtverify.calculus.model import Model
+from smtverify.calculus.model import Invariant, Model, Property
 from smtverify.calculus.terms import (
     SUMMARY,
     XOR,
@@ -18,87 +17,33 @@ from smtverify.calculus.terms import (
     is_intruder_name,
 )
 from smtverify.decide.limits.confirm import matches
-from smtverify.decide.limits.post import PostHat
 from smtverify.decide.limits.successors import effect
 from smtverify.decide.limits.target import Target
 from smtverify.decide.solver import Solver
 from smtverify.decide.steps import Step
-from smtverify.errors import UndecidedError, unless_undecided
+from smtverify.errors import unless_undecided
 from smtverify.intruder.primitives import Theory
-from smtverify.search.limits.candidate_names import FreshNames, is_crowded, origin
+from smtverify.search.limits.candidates import PRECISIONS, CandidateSearch
+from smtverify.search.limits.growth import origin
 from smtverify.search.limits.shortening import plain_knowledge
-from smtverify.search.limits.summaries import Generaliser, Unsized
-from smtverify.support.tuples import NamedTuple
 
 
-class Precision(NamedTuple):
-    """With `history` 1, names made on different arguments or inputs differ; 2 looks deeper."""
+class Folding(CandidateSearch):
+    folded = True
 
-    history: int = 0
-    patience: int = 2  # see `Generaliser`
-    list_up_to: float = 1  # a choice with a larger size bound becomes a wildcard
-
-
-PRECISIONS = (
-    Precision(),
-    Precision(1, 3),
-    Precision(0, 3, math.inf),
-    Precision(2, 4),
-    Precision(1, 4, math.inf),
-    Precision(3, 6),
-)
-
-
-class Folding:
-    """`hopeless` is asked about each candidate, to end a search that can prove nothing any more."""
-
-    def __init__(
-        self,
-        model: Model,
-        theory: Theory,
-        solver: Solver,
-        precision: Precision,
-        hopeless: Callable[[list[Target]], bool] = lambda _: False,
-        rounds: int | None = None,
-    ) -> None:
-        self.model = model
-        self.theory = theory
-        self.solver = solver
-        self.precision = precision
-        self.hopeless = hopeless
-        self.rounds = rounds
-        self.members: list[Target] = []
-        self.unsized = Unsized()
-        self._fresh = FreshNames()
-        self._generaliser = Generaliser(precision.patience, cumulative=True)
+    def run(self) -> Invariant | None:
         self._names: dict[Hashable, str] = {}
         self._made_from: dict[str, tuple[str, ...]] = {}
-
-    def candidate(self) -> tuple[Limit, ...]:
-        return tuple([member.limit for member in self.members]) or self.model.limits
-
-    def run(self) -> tuple[Limit, ...] | None:
-        """None if it is hopeless. Raises if no invariant is found."""
-        self.members = [self._target(limit) for limit in self.model.limits]
-        for index in range(len(self.members)):
-            absorbed: set[Hashable] = set()
-            rounds = 0
-            while self._improve(index, absorbed):
-                rounds += 1
-                if self.hopeless(self.members):
-                    return None
-                if self.rounds is not None and rounds >= self.rounds:
-                    raise UndecidedError(f"reached the effort limit of {self.rounds}")
-        return tuple(map(plain_knowledge, self.members))
+        if not self._saturate():
+            return None
+        return Invariant(tuple(map(plain_knowledge, self.members)), folded=True)
 
     def _target(self, limit: Limit) -> Target:
         with unless_undecided():
-            return Target(limit, self.theory, self.solver.budget, folded=True)
+            return super()._target(limit)
         # Saturation could not follow a wildcard in a summand, so give the summands away.
         messages = [Sent(part) for message in limit.messages for part in _released(message.term)]
-        return Target(
-            limit._replace(messages=tuple(messages)), self.theory, self.solver.budget, True
-        )
+        return super()._target(limit._replace(messages=tuple(messages)))
 
     def _improve(self, index: int, absorbed: set[Hashable]) -> bool:
         target = self.members[index]
@@ -107,16 +52,11 @@ class Folding:
             f"widening a folding that has grown to {len(limit.names)} names,"
             f" {len(limit.messages)} messages and {len(limit.calls)} calls"
         )
-        post = PostHat(target, self.model)
-        coarse = self.precision == PRECISIONS[0] and is_crowded(target)
         additions = []
-        for action in post.actions():
-            for move in post.moves(*action):
-                for step in move.steps(0 if coarse else self.precision.list_up_to):
-                    if (key := (step.key(), self._context(step))) not in absorbed:
-                        absorbed.add(key)
-                        self.unsized.note(move, step)
-                        additions.append(self._news(step, target))
+        for step in self._steps(target):
+            if (key := (step.key(), self._context(step))) not in absorbed:
+                absorbed.add(key)
+                additions.append(self._news(step, target))
         added = parallel(additions)
         if added.is_empty():
             return False
@@ -168,6 +108,29 @@ class Folding:
             name = self._names[key] = self._fresh(made)
             self._made_from[name] = () if is_intruder_name(made) else self._sources(step)
         return self._names[key]
+
+
+def needless_actions(model: Model, wanted: Property, theory: Theory, solver: Solver) -> set[int]:
+    """The `id` of actions without which the folding still breaks the property, many at a time."""
+
+    def breaks_without(ids: set[int]) -> bool:
+        definitions = {
+            name: each._replace(actions=tuple([a for a in each.actions if id(a) not in ids]))
+            for name, each in model.definitions.items()
+        }
+        fewer = model._replace(definitions=definitions)
+        with unless_undecided():
+            return Folding(fewer, theory, solver, PRECISIONS[0], [wanted]).run() is None
+        return False
+
+    needless: set[int] = set()
+    chunk = len(model.actions())
+    while chunk := chunk // 2:
+        left = [id(action) for action in model.actions() if id(action) not in needless]
+        for at in range(0, len(left), chunk):
+            if breaks_without(more := needless.union(left[at : at + chunk])):
+                needless = more
+    return needless
 
 
 def _released(message: Term) -> list[Term]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from collections.abc import Callable, Sequence
 
 from smtverify.calculus.limits import Limit, Sent, parallel, replicate
@@ -12,6 +14,20 @@ from smtverify.decide.limits.target import Target
 from smtverify.decide.steps import Step
 from smtverify.support.graphs import Groups
 from smtverify.support.tuples import NamedTuple
+
+INTRUDER = "i#"  # the origin of the names that the intruder makes
+_AFTER_ORIGIN = re.compile(r"[~+!@].*")
+
+
+def origin(name: str) -> str:
+    """The binder, in a definition or in the initial process, that the name is an instance of."""
+    return _AFTER_ORIGIN.sub("", name)
+
+
+def fresh_names() -> Callable[[str], str]:
+    """Gives each name a new one of the same origin."""
+    numbers = itertools.count()
+    return lambda name: f"{origin(name)}~{next(numbers)}"
 
 
 class Addition(NamedTuple):
@@ -79,16 +95,10 @@ def additions(added: Limit, tree: Tree, fresh: Callable[[str], str]) -> list[Add
     return found
 
 
-def grown(limit: Limit, more: list[Addition]) -> Limit:
+def grown(limit: Limit, more: list[Addition], path: Block = ()) -> Limit:
     """New blocks come last, so every block keeps its path."""
-
-    def extend(body: Limit, path: Block, part: Limit) -> Limit:
-        if not path:
-            return parallel([body, part])._replace(label=body.label, at=body.at)
-        blocks = list(body.blocks)
-        blocks[path[0]] = extend(blocks[path[0]], path[1:], part)
-        return body._replace(blocks=tuple(blocks))
-
-    for block, part in more:
-        limit = extend(limit, block, part)
-    return limit
+    if not (within := [each for each in more if each.block[: len(path)] == path]):
+        return limit
+    blocks = tuple([grown(block, within, (*path, at)) for at, block in enumerate(limit.blocks)])
+    parts = [limit._replace(blocks=blocks), *[part for block, part in within if block == path]]
+    return parallel(parts)._replace(label=limit.label, at=limit.at)

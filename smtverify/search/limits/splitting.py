@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from smtverify.calculus.limits import Limit, parallel, replicate, standard
 from smtverify.calculus.model import SECRET, Model
@@ -11,16 +11,7 @@ from smtverify.calculus.tree import Copy, Tree, block_of, deepest
 from smtverify.decide.limits.successors import effect, written_out
 from smtverify.decide.limits.target import Target
 from smtverify.decide.steps import Actor, Step
-from smtverify.search.limits.candidate_names import FreshNames, origin
-from smtverify.search.limits.growth import independent_parts, renamed
-from smtverify.support.tuples import NamedTuple
-
-
-class Split(NamedTuple):
-    """The copy of a block in which a call fired, as it is after the step."""
-
-    host: Copy | None  # the copy that holds it; None if it is the whole limit
-    body: Limit
+from smtverify.search.limits.growth import independent_parts, origin, renamed
 
 
 def split_levels(model: Model) -> list[frozenset[str]]:
@@ -58,7 +49,10 @@ def split_place(step: Step, tree: Tree, actors: list[Actor]) -> tuple[Copy, Copy
     return top, host
 
 
-def split(step: Step, target: Target, actors: list[Actor], fresh: FreshNames) -> Split | None:
+def split(
+    step: Step, target: Target, actors: list[Actor], fresh: Callable[[str], str]
+) -> tuple[Copy | None, Limit] | None:
+    """The copy in which the call fired, after the step, with its host: None if it is the whole."""
     tree = target.tree
     place = split_place(step, tree, actors)
     if place is None:
@@ -68,7 +62,7 @@ def split(step: Step, target: Target, actors: list[Actor], fresh: FreshNames) ->
     parts = [written_out(tree, copy, step) for copy in inside]
     parts = [p._replace(blocks=tuple([renamed(b, fresh) for b in p.blocks])) for p in parts]
     body = parallel([*parts, effect(step, target, tidy=True)])
-    return Split(host, standard(renamed(body, fresh)))
+    return host, standard(renamed(body, fresh))
 
 
 def accelerated(body: Limit, looping: Collection[str], made_in_loop: Collection[str]) -> Limit:

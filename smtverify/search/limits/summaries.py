@@ -21,29 +21,10 @@ from smtverify.calculus.terms import (
     summands,
     variables,
 )
-from smtverify.decide.limits.post import Move
 from smtverify.decide.steps import Step
 from smtverify.errors import UndecidedError
-from smtverify.explain.terms import listed, process_name
 
 _TALLEST_SHAPE = 12
-
-
-class Unsized:
-    """The variables for which a search took wildcards, to name them if it ends with no answer."""
-
-    def __init__(self) -> None:
-        self._variables: dict[str, None] = {}
-
-    def note(self, move: Move, step: Step) -> None:
-        if not step.exact:
-            process = process_name(step.actors[0].definition)
-            self._variables.update({f"{name} in {process}": None for name in move.open_variables()})
-
-    def advice(self) -> list[str]:
-        return (
-            [f"a size bound on {listed(self._variables, 'or')} may help"] if self._variables else []
-        )
 
 
 class _History:

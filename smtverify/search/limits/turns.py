@@ -5,48 +5,41 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
-from smtverify.calculus.limits import Limit
-from smtverify.calculus.model import (
-    DepthAtMost,
-    Invariant,
-    Model,
-    Query,
-)
+from smtverify.calculus.model import DepthAtMost, Invariant, Query
 from smtverify.decide.limits.certificate import Claim
-from smtverify.decide.limits.target import Target
 from smtverify.decide.scope import require_limits
 from smtverify.errors import UndecidedError, unless_undecided
 from smtverify.search.findings import TOO_COARSE, Findings, Strategy
-from smtverify.search.forward.attack_searches import Hunt, rules_out_all
-from smtverify.search.forward.exploration import can_be_attacked
-from smtverify.search.limits.folding import PRECISIONS, Folding, Precision
+from smtverify.search.limits.candidates import PRECISIONS, CandidateSearch, Precision
+from smtverify.search.limits.folding import Folding, needless_actions
 from smtverify.search.limits.splitting import split_levels
-from smtverify.search.limits.widening import Settings, UnboundedError, Widening
+from smtverify.search.limits.widening import UnboundedError, Widening
+
+if TYPE_CHECKING:
+    from smtverify.search.forward.exploration import Refuter
+
+_MOST_ACTIONS_SEARCHED_WHOLE = 24  # at first
 
 
 class LimitSearches:
     def __init__(self, findings: Findings) -> None:
         require_limits(findings.model, findings.theory)
-        self.findings = findings
-        self.model = findings.model
-        self.theory = findings.theory
-        self.solver = findings.solver
+        self.findings, self.model, self.open = findings, findings.model, findings.open
+        self.theory, self.solver = findings.theory, findings.solver
         self.budget = findings.solver.budget
-        self.open = findings.open
         provers: list[Strategy] = [partial(self._prove, find) for find in self._finders()]
-        self._refuters: list[Strategy] = [
-            partial(
-                self._refute,
-                index,
-                Hunt(self.model, self.model.properties[index], self.theory, self.solver),
-            )
-            for index in self.open
-            if not isinstance(self.model.properties[index], Query)
-        ]
+        asked = [index for index in self.open if not isinstance(findings.question(index), Query)]
+        whole: list[Strategy] = [partial(self._refute, index, False) for index in asked]
+        sliced: list[Strategy] = [partial(self._refute, index, True) for index in asked]
+        self._refuters = [*sliced, *whole]
+        self._forwards: dict[tuple[int, bool], Refuter] = {}
+        is_small = len(self.model.actions()) <= _MOST_ACTIONS_SEARCHED_WHOLE
+        first, last = (whole, sliced) if is_small else (self._refuters, [])
         # Proofs about sums rest on the most intricate code, so a short attack gets the first word.
         early = 0 if self.theory.has_xor else 3
-        self._strategies = [*provers[:early], *self._refuters, *provers[early:]]
+        self._strategies = [*provers[:early], *first, *provers[early:], *last]
         self._hunting_factor = 1
 
     def advance(self, share: int) -> bool:
@@ -63,54 +56,43 @@ class LimitSearches:
 
     def _finders(self) -> Iterator[Callable[[], Invariant | None]]:
         """Cheap and coarse ones first. A violation that no attack confirms calls for finer ones."""
-        model = self.model
-        splits = split_levels(model)
-        yield lambda: Invariant(model.limits, model.folded)
-        by_depth = any(isinstance(wanted, DepthAtMost) for wanted in model.properties)
-        for at, precision in enumerate(PRECISIONS):
-            settings = Settings(
-                splits[min(at, len(splits) - 1)], precision.list_up_to, precision.patience
-            )
-            settings = settings._replace(abridge=at < 2)
-            yield partial(self._exact, model, settings)
-            yield partial(self._folded, precision)
+        splits = split_levels(self.model)
+        yield lambda: Invariant(self.model.limits, self.model.folded)
+        by_depth = any(isinstance(wanted, DepthAtMost) for wanted in self.model.properties)
+        for at, plain in enumerate(PRECISIONS):
+            precision = plain._replace(splits=splits[min(at, len(splits) - 1)])
+            yield partial(self._find, Widening, precision)
+            yield partial(self._find, Folding, precision)
             if by_depth and at < len(splits):
-                yield partial(self._marked, settings._replace(list_up_to=math.inf, abridge=False))
+                listing = precision._replace(list_up_to=math.inf, abridge=False)
+                yield partial(self._find, Widening, listing, with_marks=True)
 
-    def _hopeless(self, candidate: list[Target]) -> bool:
-        return rules_out_all(candidate, [self.model.properties[i] for i in self.open], self.solver)
-
-    def _marked(self, settings: Settings) -> Invariant | None:
-        if not any(isinstance(self.model.properties[index], DepthAtMost) for index in self.open):
+    def _find(
+        self, kind: type[CandidateSearch], precision: Precision, with_marks: bool = False
+    ) -> Invariant | None:
+        """Marks are only of use for depth, of which a folding says nothing."""
+        model, wanted = self.model, list(map(self.findings.question, self.open))
+        on_depth = [isinstance(each, DepthAtMost) for each in wanted]
+        if (with_marks and not any(on_depth)) or (kind.folded and all(on_depth)):
             return None
-        from smtverify.decide.limits.depth import marked
+        if with_marks:
+            from smtverify.decide.limits.depth import marked
 
-        return self._exact(marked(self.model, self.theory, self.budget), settings)
-
-    def _exact(self, model: Model, settings: Settings) -> Invariant | None:
-        limits = self._run(Widening(model, self.theory, self.solver, settings, self._hopeless))
-        return Invariant(limits) if limits else None
-
-    def _folded(self, precision: Precision) -> Invariant | None:
-        if all(isinstance(self.model.properties[index], DepthAtMost) for index in self.open):
-            return None
-        limits = self._run(Folding(self.model, self.theory, self.solver, precision, self._hopeless))
-        return Invariant(limits, folded=True) if limits else None
-
-    def _run(self, search: Widening | Folding) -> tuple[Limit, ...] | None:
+            model = marked(model, self.theory, self.budget)
+        search = kind(model, self.theory, self.solver, precision, wanted)
         try:
-            limits = search.run()
+            found = search.run()
         except UnboundedError as error:
-            if self.model.origin is None:
+            if model.origin is None:
                 raise
             # Its reason names the processes of the translation, which the user has not seen.
             raise UndecidedError("no limit was found that has all of its runs") from error
         finally:
-            if self.model.origin is None:
-                self.findings.advice = self.findings.advice or search.unsized.advice()
-        if limits is None:
+            if model.origin is None:
+                self.findings.advice = self.findings.advice or search.advice()
+        if found is None:
             self.findings.note(TOO_COARSE)
-        return limits
+        return found
 
     def _prove(self, find: Callable[[], Invariant | None], share: int) -> bool:
         with self.budget.slice(share):
@@ -134,15 +116,26 @@ class LimitSearches:
                         self.findings.note(objection, [index])
         return True
 
-    def _refute(self, index: int, hunt: Hunt, share: int) -> bool:
+    def _refute(self, index: int, is_sliced: bool, share: int) -> bool:
+        """A sliced search uses only the actions that the folding needs for a violation."""
+        from smtverify.search.forward.exploration import Refuter, can_be_attacked, needs_leak
+
         wanted = self.model.properties[index]
-        if index not in self.open:
+        unseen_by_folding = isinstance(wanted, DepthAtMost) or needs_leak(wanted, self.model)
+        if index not in self.open or (is_sliced and unseen_by_folding):
             return True
         if not can_be_attacked(wanted):
             advice = "no one trace can refute a limit with ^w or *; write ^N to look for N copies"
             self.findings.note(advice, [index])
             return True
-        trace = hunt.advance(share)
+        with self.budget.slice(8 * share):  # it cuts off slicing, or one state that takes too long
+            if (refuter := self._forwards.get((index, is_sliced))) is None:
+                question = self.model, wanted, self.theory, self.solver
+                left_out = needless_actions(*question) if is_sliced else set()
+                if is_sliced and not left_out:
+                    return True
+                refuter = self._forwards[index, is_sliced] = Refuter(*question, left_out)
+            trace = refuter.advance(share // 2)
         if trace is not None:
             self.findings.refute(index, trace)
-        return trace is not None or hunt.exhausted
+        return trace is not None or refuter.exhausted

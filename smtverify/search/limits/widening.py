@@ -3,45 +3,35 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable
+from contextlib import suppress
 
 from smtverify.calculus.limits import Limit, replicate, retag
-from smtverify.calculus.model import SECRET, Model
+from smtverify.calculus.model import SECRET, Invariant, repeating
 from smtverify.calculus.terms import spelling
 from smtverify.calculus.tree import Tree, binder_of, block_of, shared_depth
 from smtverify.decide.limits.embedding import Embedding, Question
 from smtverify.decide.limits.inclusion import is_included
 from smtverify.decide.limits.inductive import incorporation, simplicity
-from smtverify.decide.limits.post import PostHat
 from smtverify.decide.limits.successors import effect
 from smtverify.decide.limits.target import Target, with_spare_names
-from smtverify.decide.solver import Solver
 from smtverify.decide.steps import Actor, Step
 from smtverify.errors import UndecidedError
 from smtverify.explain.steps import joined_names
-from smtverify.intruder.primitives import Theory
-from smtverify.search.limits.candidate_names import (
+from smtverify.search.limits.candidates import CandidateSearch
+from smtverify.search.limits.growth import (
     INTRUDER,
-    FreshNames,
-    is_crowded,
+    Addition,
+    additions,
+    grown,
+    independent_parts,
+    news,
     origin,
-    recursive_among,
 )
-from smtverify.search.limits.growth import Addition, additions, grown, independent_parts, news
 from smtverify.search.limits.shortening import maximal, tidied
 from smtverify.search.limits.splitting import accelerated, fires_once, split, split_place
-from smtverify.search.limits.summaries import Generaliser, Unsized
-from smtverify.support.tuples import NamedTuple
 
 _MOST_NESTED_OF_ONE_KIND = 2
-
-
-class Settings(NamedTuple):
-    splits: frozenset[str] = frozenset()  # the processes to split on from the start
-    list_up_to: float = float("inf")  # a choice with a larger size bound becomes a wildcard
-    patience: int = 2  # see `Generaliser`
-    rounds: int | None = None
-    abridge: bool = True  # take a wildcard for any choice, once the public names are many
 
 
 class UnboundedError(UndecidedError):
@@ -52,86 +42,38 @@ class UnboundedError(UndecidedError):
         self.step = step
 
 
-class Widening:
-    """`hopeless` is asked about each candidate, to end a search that can prove nothing any more."""
+class _StartAgainError(Exception):
+    """There are more calls to split on."""
 
-    def __init__(
-        self,
-        model: Model,
-        theory: Theory,
-        solver: Solver,
-        settings: Settings,
-        hopeless: Callable[[list[Target]], bool] = lambda _: False,
-    ) -> None:
-        self.model = model
-        self.theory = theory
-        self.solver = solver
-        self.settings = settings
-        self.hopeless = hopeless
-        self.splits = set(settings.splits)
-        self.members: list[Target] = []
-        self.abridged = False
-        self.unsized = Unsized()
-        self._fresh = FreshNames()
-        self._reset()
 
-    def _reset(self) -> None:
-        self._generaliser = Generaliser(self.settings.patience, cumulative=False)
-        self._absorbed: dict[int, set[Hashable]] = {}
-        self._pending: dict[Hashable, Addition] = {}
-        self._may_keep_names = False
-        self._new_splits: set[str] = set()
-        # For each kind of name and each replicated call, the calls behind it that fire only once.
-        self._behind: dict[str, set[str]] = {}
-
-    def candidate(self) -> tuple[Limit, ...]:
-        return tuple([member.limit for member in self.members]) or self.model.limits
-
-    def run(self) -> tuple[Limit, ...] | None:
-        """None if it is hopeless. Raises if no invariant is found."""
+class Widening(CandidateSearch):
+    def run(self) -> Invariant | None:
+        self.splits = set(self.precision.splits)
         while True:
-            self.members = [self._target(limit) for limit in self.model.limits]
-            if not self._saturate():
-                return None
-            if not self._new_splits:
-                return self._finished()
+            self._pending: dict[Hashable, Addition] = {}
+            self._new_splits: set[str] = set()
+            # For each kind of name and each replicated call, the calls behind it that fire once.
+            self._behind: dict[str, set[str]] = {}
+            with suppress(_StartAgainError):
+                return self._finished() if self._saturate() else None
             self.splits |= self._new_splits
-            self._reset()
 
-    def _target(self, limit: Limit) -> Target:
-        return Target(limit, self.theory, self.solver.budget)
-
-    def _saturate(self) -> bool:
-        unsettled = set(range(len(self.members)))
-        for round_number in itertools.count(1):
-            if self.hopeless(self.members):
-                return False
-            count = len(self.members)
-            unsettled = {index for index in sorted(unsettled) if self._improve(index)}
-            unsettled.update(range(count, len(self.members)))
-            if not unsettled or self._new_splits:
-                break
-            if self.settings.rounds is not None and round_number >= self.settings.rounds:
-                raise UndecidedError(f"reached the effort limit of {self.settings.rounds}")
-        return True
-
-    def _finished(self) -> tuple[Limit, ...]:
+    def _finished(self) -> Invariant:
         members = maximal(self.members, self.solver)
         if self._may_keep_names:  # in a state that knows less than the limit does
             members = [
                 each if each.has_spare_names else self._target(with_spare_names(each.limit))
                 for each in members
             ]
-        return tuple([tidied(member, self.solver) for member in members])
+        return Invariant(tuple([tidied(member, self.solver) for member in members]))
 
-    def _improve(self, index: int) -> bool:
-        """Absorb the steps that escape now. Those that make the limit larger than need be wait."""
+    def _improve(self, index: int, absorbed: set[Hashable]) -> bool:
+        """Steps that make the limit larger than need be wait for a later round."""
         target = self.members[index]
         blocks = sum(len(member.tree.blocks) for member in self.members)
         limits = f", in {len(self.members)} limits" if len(self.members) > 1 else ""
         grown_to = f"has grown to {blocks} blocks{limits}" if blocks > 1 else "is still flat"
         self.solver.budget.doing(f"listing and absorbing the steps of a candidate that {grown_to}")
-        absorbed = self._absorbed.setdefault(index, set())
         steps = {key: step for step in self._steps(target) if (key := step.key()) not in absorbed}
         ranked = sorted(
             [
@@ -151,17 +93,9 @@ class Widening:
             else:
                 self._flush(index)
         self._flush(index)
+        if self._new_splits:
+            raise _StartAgainError
         return changed_in is not None
-
-    def _steps(self, target: Target) -> Iterator[Step]:
-        post = PostHat(target, self.model)
-        self.abridged = self.abridged or (self.settings.abridge and is_crowded(target))
-        for action in post.actions():
-            for move in post.moves(*action):
-                self._may_keep_names = self._may_keep_names or move.may_keep_names()
-                for step in move.steps(0 if self.abridged else self.settings.list_up_to):
-                    self.unsized.note(move, step)
-                    yield step
 
     def _split_actors(self, step: Step, tree: Tree) -> list[Actor]:
         return [a for a in step.actors if a.call.name in self.splits and fires_once(a, step, tree)]
@@ -204,7 +138,7 @@ class Widening:
         if found is None:
             return None
         host, body = found
-        looping = recursive_among(self.splits, self.model)
+        looping = self.splits & repeating(self.model)
         if any(actor.call.name in looping for actor in actors):
             made = [a.then.names for name in looping for a in self.model.definitions[name].actions]
             body = accelerated(body, looping, {INTRUDER, *itertools.chain(*made)})
