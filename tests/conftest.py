@@ -1,8 +1,12 @@
+import gc
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from smtverify.support.processes import OBJECTS_BETWEEN_COLLECTIONS
+
+gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # as the command does
 settings.register_profile(
     "repeatable",
     derandomize=True,
@@ -11,6 +15,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def small_heap():
+    """`compare` and the workers collect garbage for each model. They need not walk pytest's."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

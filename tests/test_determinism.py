@@ -7,7 +7,8 @@ import sys
 from tests.differential.running import SCALE
 
 EVERY_ANSWER = """
-import json, sys, smtverify
+import gc, json, sys, smtverify.support.processes
+gc.set_threshold(smtverify.support.processes.OBJECTS_BETWEEN_COLLECTIONS)
 for name, text in sorted(smtverify.examples().items())[:: int(sys.argv[1])]:
     model = smtverify.loads(text, name)
     questions = [smtverify.check, smtverify.infer, smtverify.post]
