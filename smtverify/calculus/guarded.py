@@ -20,7 +20,16 @@ from collections.abc import Collection, Mapping, Sequence
 
 from smtverify.calculus import terms
 from smtverify.calculus.model import Rule
-from smtverify.calculus.shared_terms import HOLE, MADE_UP, VARIABLE, Parts, Symbol, Term, variable
+from smtverify.calculus.shared_terms import (
+    HOLE,
+    MADE_UP,
+    VARIABLE,
+    Parts,
+    Symbol,
+    Term,
+    variable,
+    variables_in,
+)
 from smtverify.calculus.source import Position
 from smtverify.calculus.terms import DH, PUB, XOR
 from smtverify.support.tuples import NamedTuple
@@ -59,10 +68,7 @@ class GuardedRule(NamedTuple):
     conditions: Parts = ()  # on the values alone
 
     def variables(self) -> int:
-        found = self.fact.variables
-        for part in (*self.premises, *self.guard, *self.conditions):
-            found |= part.variables
-        return found
+        return variables_in((self.fact, *self.premises, *self.guard, *self.conditions))
 
 
 class Move(NamedTuple):

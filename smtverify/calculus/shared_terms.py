@@ -140,6 +140,13 @@ def bits(variables: int) -> Iterator[int]:
         variables ^= lowest
 
 
+def variables_in(terms: Iterable[Term]) -> int:
+    found = 0
+    for term in terms:
+        found |= term.variables
+    return found
+
+
 def unused_variables(taken: int) -> Iterator[Term]:
     """Own variables that are not among these, lowest first."""
     bit = 1

@@ -21,7 +21,7 @@ from smtverify.calculus.guarded import (
     grouped,
     is_message,
 )
-from smtverify.calculus.shared_terms import HOLE, Term, substituting
+from smtverify.calculus.shared_terms import HOLE, Substitution, Term, substituting
 from smtverify.decide.guarded.cases import (
     ASSUMING,
     LIKE,
@@ -60,6 +60,7 @@ _TICKS_FOR_CAUSES = 3_000
 _TICKS_FOR_COVERING = 2_000  # it can be exponential, and is only a short cut
 _DEPTH_IN_A_PART = 4  # so that a loop whose cases stay small does not starve the others
 _MOST_CHOICES = 4
+_MOST_PARTNERS = 32
 _MOST_RESTRICTIONS = 6  # on one path
 
 
@@ -277,30 +278,38 @@ class Proposal:
                     yield Case(rule, make, other, apart, index, case)
 
     def _event_out_of_order(self, rule: GuardedRule) -> Term | None:
-        """An event whose past may show the order that an alternative lacks."""
+        """An event whose past may show the order that an alternative lacks.
+
+        Of the events that lack least, the last goes first: its past may bring other partners.
+        """
         goals = self._goals
-        looked = [
-            c for c in rule.guard if c.head.name == NO_LATER and len({*c.parts[0].parts}) == 1
+        if not goals.orders:
+            return None
+        guard = set(rule.guard)
+        pairs = [call.parts[0].parts for call in rule.guard if call.head.name == NO_LATER]
+        seen = {one for one, other in pairs if one is other}
+        begun = {
+            p.parts[1] for p in rule.premises if p is not undated(p) and self._is_selectable(p)
+        }
+        hopeful = []
+        for pattern, events, _ in goals.alternatives:
+            order, unordered = (
+                pattern.guard[events:],
+                pattern._replace(guard=pattern.guard[:events]),
+            )
+            most = _MOST_PARTNERS if len(seen) <= 2 * len(order) else 0
+            for images in itertools.islice(coverings(unordered, rule, self._budget), most):
+                wanted = Substitution(values_of(images)).of_each(order)
+                moments = [each.parts[0].parts[1] for each in wanted if each not in guard]
+                if moments and (seen - begun).isdisjoint(moments):
+                    hopeful.append(moments)
+        if not hopeful:
+            return None
+        moment = max(min(hopeful, key=len)[::-1], key=begun.__contains__)
+        calls = [
+            call for call in rule.guard if call.head.name == moment.head.name.partition(">")[2]
         ]
-        for pattern, events, _ in goals.alternatives if goals.orders else ():
-            order = pattern.guard[events:]
-            if not order or len(looked) > 2 * len(order):
-                continue
-            unordered = pattern._replace(guard=pattern.guard[:events])
-            found = None
-            for images in itertools.islice(coverings(unordered, rule, self._budget), _MOST_CHOICES):
-                wanted = map(substituting(values_of(images)), order)
-                if (lacking := next((w for w in wanted if w not in rule.guard), None)) is not None:
-                    moment = lacking.parts[0].parts[1]
-                    name = moment.head.name.partition(">")[2]
-                    calls = [call for call in rule.guard if call.head.name == name]
-                    event = next((call for call in calls if goals.moment(call) is moment), None)
-                    if goals.ordered(NO_LATER, moment, moment) not in looked:
-                        return event
-                    found = found or event
-            if found and any(p is not undated(p) and self._is_selectable(p) for p in rule.premises):
-                return found
-        return None
+        return next((call for call in calls if goals.moment(call) is moment), None)
 
     def _restriction(self, rule: GuardedRule) -> Move | None:
         """One whose left side the guard has, and none of whose alternatives."""

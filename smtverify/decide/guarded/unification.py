@@ -20,6 +20,7 @@ from smtverify.calculus.shared_terms import (
     substituting,
     unused_variables,
     variable,
+    variables_in,
 )
 from smtverify.errors import UndecidedError
 
@@ -135,9 +136,7 @@ def _ways_to_be_equal(one: Term, other: Term, unused: Iterator[Term]) -> Iterato
 
 def _first_unused(pairs: list[Pair], values: Values) -> int:
     """What an earlier call has made up has a value, or lies in one."""
-    used = sum(values)
-    for term in (*values.values(), *itertools.chain(*pairs)):
-        used |= term.variables
+    used = sum(values) | variables_in(itertools.chain(values.values(), *pairs))
     return used.bit_length() // BANKS + 1
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import cache
 
 from smtverify.calculus.guarded import FIRES, GuardedRule, gives, grouped, is_message
@@ -13,6 +13,7 @@ from smtverify.calculus.shared_terms import (
     bits,
     unused_variables,
     variable_of,
+    variables_in,
 )
 from smtverify.decide.guarded.derived import Derived
 from smtverify.decide.guarded.index import FactIndex
@@ -109,20 +110,15 @@ class Forgetting:
         fact, premises, guard, conditions = rule
         if guard:
             guard = tuple(filter(self._is_recorded, guard))
-        used = fact.variables
+        chosen, alone = self._needed(premises) if premises else ((), ())
+        used = variables_in((fact, *chosen))
         if premises:
-            chosen, alone = self._needed(premises)
-            for premise in chosen:
-                used |= premise.variables
-            watched = used
-            for call in guard if self._fires else ():
-                watched |= call.variables
+            watched = used | variables_in(guard) if self._fires else used
             premises = (*chosen, *[each for each in alone if each.variables & watched])
         if len(guard) > 1:
             guard = self._of_fewer_runs(guard, fact, premises)
         if conditions:
-            for call in guard:
-                used |= call.variables
+            used |= variables_in(guard)
             conditions = tuple([each for each in conditions if not each.variables & ~used])
         general = GuardedRule(fact, premises, guard, conditions)
         return self._cut(general, rule) if self._is_overgrown(general) else general
@@ -148,13 +144,13 @@ class Forgetting:
             runs.setdefault(_origin(call.parts[0]), []).append(call)
         if len(runs) == 1:
             return guard
-        used = fact.variables | _variables(premises)
-        held = {run: _variables(calls) for run, calls in runs.items()}
+        used = fact.variables | variables_in(premises)
+        held = {run: variables_in(calls) for run, calls in runs.items()}
         for run in [run for run in runs if run.variables & ~used][::-1]:
             others = tuple([call for call in guard if call not in runs[run]])
             if {call.head for call in others}.issuperset([call.head for call in runs[run]]):
-                fixed = used | _variables(others)
-                shared = grouped(fact, *_each(held[run] & fixed))
+                fixed = used | variables_in(others)
+                shared = grouped(fact, *map(variable_of, bits(held[run] & fixed)))
                 own = GuardedRule(shared, (), tuple(runs[run]))
                 if covers(own, GuardedRule(shared, (), others), self._unlimited):
                     guard = others
@@ -246,17 +242,6 @@ def _height(term: Term, heights: dict[Term, int]) -> int:
         parts = () if term.head.is_name else term.parts
         heights[term] = 1 + max([_height(part, heights) for part in parts], default=0)
     return heights[term]
-
-
-def _variables(terms: Collection[Term]) -> int:
-    found = 0
-    for term in terms:
-        found |= term.variables
-    return found
-
-
-def _each(variables: int) -> list[Term]:
-    return list(map(variable_of, bits(variables)))
 
 
 def _origin(run: Term) -> Term:

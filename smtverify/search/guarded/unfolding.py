@@ -17,8 +17,10 @@ from smtverify.calculus.shared_terms import (
     substituting,
     unused_variables,
     variable_of,
+    variables_in,
 )
 from smtverify.decide.guarded.derived import Derived
+from smtverify.decide.guarded.goals import NO_LATER
 from smtverify.decide.guarded.rules import matches, recipes, renamed_apart
 from smtverify.decide.guarded.unification import values_of
 from smtverify.search.guarded.saturation import Kept, Saturation
@@ -95,6 +97,7 @@ class _Unfolding:
         self._needs = dict.fromkeys(case.rule.premises)
         self._guard = dict.fromkeys(case.rule.guard)
         self._conditions = dict.fromkeys(case.rule.conditions)
+        self._dated = variables_in([c for c in case.rule.guard if c.head.name == NO_LATER])
         self._uses: Counter[Derived] = Counter()
         self._seen: set[object] = set()
         self._pending = deque(
@@ -114,13 +117,15 @@ class _Unfolding:
         """`values` are for the variables of its rule. Those that it has forgotten get new ones."""
         rule, exact = derived.rule, derived.exact
         instance = substituting(values, lambda _: next(self._unused))
-        key = (derived, *map(instance, (rule.fact, *rule.premises)))
         if isinstance(derived, Kept) and derived.apart is not None:
+            runs = [instance(call.parts[0]) for call in rule.guard if self._dated]
+            runs = [run for run in runs if run.variables & self._dated]
+            key = (derived, *runs, *map(instance, (rule.fact, *rule.premises)))
             if self._uses[derived] >= _MOST_USES:
                 self._pending.clear()
                 return
             if key in self._seen:
-                return  # one derivation of a fact is enough
+                return  # one derivation of a fact is enough, unless the order of its runs matters
             self._seen.add(key)
             self._uses[derived] += 1
         if rule is not exact:
