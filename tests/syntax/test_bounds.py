@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from smtverify.support.stack import deep_recursion
-from smtverify.syntax import bounds
+from smtverify.syntax import bounds, extents
 from smtverify.syntax.printer import show_limit, show_model, show_term
 from smtverify.syntax.reader import load, loads
 from tests.syntax.support import limit_of, refusal, term_of
@@ -58,8 +58,10 @@ TOO_MUCH = {
 
 
 @pytest.mark.parametrize("what", TOO_MUCH)
-def test_past_a_limit_the_model_is_refused(what):
+def test_past_a_limit_the_model_is_refused(monkeypatch, what):
     text, reason = TOO_MUCH[what]
+    if "#let" in text and "expands" in reason:  # these are written out until they reach it
+        monkeypatch.setattr(extents, "MAX_EXPANSION", bounds.MAX_EXPANSION // 50)
     error = refusal(text)
     assert reason in error.message
     assert "the limit is" in error.message

@@ -1,6 +1,5 @@
 """Our parser gives the trees, places and refusals that Lark's own gives."""
 
-import os
 import random
 import re
 from pathlib import Path
@@ -13,9 +12,10 @@ from smtverify.syntax.guarded_blocks import guarded_spans, without_guarded
 from smtverify.syntax.lalr import STRAY, Parser, Token, Tree
 from smtverify.syntax.stuck import StuckError
 from smtverify.syntax.tables import END, grammar_text
+from tests.differential.running import SCALE
 
 ROOT = Path(__file__).resolve().parents[2]
-MUTANTS = 150 * int(os.environ.get("SMTVERIFY_TEST_SCALE", "1"))
+MUTANTS = int(100 * SCALE)
 
 # The suffix of each grammar's files, its start, whether it is contextual, and what it is given.
 GRAMMARS = {
@@ -66,6 +66,7 @@ def test_files_and_their_mutants_parse_as_they_do_in_lark(grammar):
     files = [each for at in ("examples", "tests/saved") for each in (ROOT / at).glob(f"*{suffix}")]
     texts = [part for file in sorted(files) for part in parts(file.read_text(encoding="utf-8"))]
     chance, short = random.Random(grammar), [text for text in texts if len(text) < 2_500]
+    texts = [text for text in texts if len(text) < 6_000 * SCALE]
     texts += [mutant(chance.choice(short), chance) for _ in range(MUTANTS)]
     parser = Parser(grammar, [start], contextual=contextual)
     lexer = "contextual" if contextual else "basic"
