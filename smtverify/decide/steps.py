@@ -76,7 +76,7 @@ class Redex(NamedTuple):
     shares: list[Term]  # each must be a public key, since it is the second argument of a `dh`
 
 
-def instantiate(actor: Actor, tag: str, goals: Sequence[Goal] = ()) -> Redex:
+def instantiate(actor: Actor, tag: str, has_dh: bool, goals: Sequence[Goal] = ()) -> Redex:
     """`tag` sets the step's new names and variables apart from all others."""
     action = actor.action
     values: dict[str, Term] = dict(zip(actor.definition.params, actor.call.args, strict=True))
@@ -84,7 +84,7 @@ def instantiate(actor: Actor, tag: str, goals: Sequence[Goal] = ()) -> Redex:
     values.update({each.name: each.name + tag for each in action.variables})
     channel, message = [t and substitute(t, values) for t in (action.channel, action.message)]
     distinct = [(substitute(a, values), substitute(b, values)) for a, b in action.distinct]
-    keys = [substitute(share, values) for share in shares(*action.terms())]
+    keys = [substitute(share, values) for share in shares(*action.terms())] if has_dh else []
     then = action.then.substitute(values)
     return Redex(actor, channel, message, then, list(goals), distinct, keys)
 

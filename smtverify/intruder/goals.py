@@ -154,7 +154,9 @@ class GoalSolver:
             yield from self.equate(self.as_public_keys([goal.term[2]]), [goal, *rest], branch)
         else:
             for parts in self.knowledge.theory.recipes(goal.term):
-                yield from self.solve([goal._replace(term=p) for p in parts] + rest, branch)
+                yield from self.solve(
+                    [Goal(p, DERIVABLE, goal.depth) for p in parts] + rest, branch
+                )
             yield from self._as_fact(goal, rest, branch)
 
     def match(
@@ -185,7 +187,7 @@ class GoalSolver:
         taken as known is so for all their derivable values. One that is not, and has no variable,
         has no solution wherever `derivable` is exact.
         """
-        pending = [goal._replace(term=substitute(goal.term, branch.values)) for goal in goals[::-1]]
+        pending = [Goal(substitute(t, branch.values), within, at) for t, within, at in goals[::-1]]
         left_open = dict(branch.open)
         compound = []
         while pending:
@@ -196,7 +198,10 @@ class GoalSolver:
             elif len(goal.within) > 1:
                 pending += [goal._replace(within=(each,)) for each in goal.within]
             elif term[0] == PAIR and goal.within == DERIVABLE:
-                pending += [goal._replace(term=term[2]), goal._replace(term=term[1])]
+                pending += [
+                    Goal(term[2], DERIVABLE, goal.depth),
+                    Goal(term[1], DERIVABLE, goal.depth),
+                ]
             else:
                 compound.append(goal)
         branch = branch._replace(open=left_open)

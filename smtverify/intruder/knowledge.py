@@ -185,7 +185,8 @@ class Knowledge:
                 assert not isinstance(folded, str)
                 return folded
         if self.wild_facts and term not in self._covered:
-            wild = (fact for fact in self.wild_facts if fact[0] == term[0])
+            wild = [fact for fact in self.wild_facts if fact[0] == term[0]]
+            self.budget.tick(len(wild) // 4)
             covering = (fact for fact in wild if next(self.chains(term, fact), None) is not None)
             self._covered[term] = next(covering, None)
         return self._covered.get(term)

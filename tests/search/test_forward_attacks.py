@@ -21,7 +21,7 @@ def told(text):
     model, reference = smtverify.loads(HEADER + text), read_model(HEADER + text)
     wanted, theory = model.properties[0], theory_of(model)
     solver = Solver(find_backend(None), Budget())
-    trace = Refuter(model, wanted, theory, solver).advance(20_000)
+    trace = Refuter(model, wanted, theory, solver).advance(20_000, shrink=True)
     if trace is None:
         return None
     result = attack_result(wanted, trace, theory, solver)

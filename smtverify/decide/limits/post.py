@@ -88,15 +88,17 @@ class PostHat:
         self, site: Site, copy: Copy, definition: Definition, action: Action, tag: str
     ) -> Iterator[Redex]:
         """The action in this copy. A wildcard becomes a variable, with goals for its values."""
-        renaming = self.target.tree.renaming(copy)
+        renaming, has_dh = self.target.tree.renaming(copy), self.target.knowledge.theory.has_dh
         call = site.call.substitute(renaming) if renaming else site.call
         if not has_wildcard(call.term):
-            yield instantiate(Actor(call, definition, action, copy, site.term), tag)
+            yield instantiate(Actor(call, definition, action, copy, site.term), tag, has_dh)
             return
         for alternative in alternatives(call.term, self.target.knowledge.budget):
             opened, goals = self.goals.open_wildcards(alternative)
             call = Call(call.name, tuple(opened[1:]), call.at)
-            redex = instantiate(Actor(call, definition, action, copy, site.term), tag, goals)
+            redex = instantiate(
+                Actor(call, definition, action, copy, site.term), tag, has_dh, goals
+            )
             yield redex._replace(shares=redex.shares + shares(opened))
 
     def _meetings(self, receiver: Redex, own: Site, start: Branch) -> Iterator[Move]:

@@ -72,7 +72,7 @@ class Refuter:
     def exhausted(self) -> bool:
         return not self._queue
 
-    def advance(self, ticks: float) -> Trace | None:
+    def advance(self, ticks: float, shrink: bool = False) -> Trace | None:
         """Search on for about so many ticks. A state that a slice cuts off is put back."""
         end = self.budget.ticks + ticks
         while self._queue and self.budget.ticks < end:
@@ -84,7 +84,7 @@ class Refuter:
                 with unless_undecided():  # the search is not complete in any case
                     state = parent if extension is None else self.space.after(parent, extension)
                     if state is not None:
-                        if (trace := self.witnesses.attack(state)) is not None:
+                        if (trace := self.witnesses.attack(state, shrink)) is not None:
                             return trace
                         self._expand(max(cost, 0), state)
             except SliceOverError:

@@ -167,9 +167,9 @@ class StateSpace:
     def _redexes(self, state: State, model: Model) -> list[tuple[ActionIndex, Redex]]:
         """Each action of this model's that a call of the state has."""
         calls = {call.term: call for call in (*state.replicated, *state.calls)}
-        stopped = state.has_leaked
+        stopped, has_dh = state.has_leaked, self.theory.has_dh
         found = [
-            ((call.name, index), instantiate(Actor(call, definition, action), _RECEIVER))
+            ((call.name, index), instantiate(Actor(call, definition, action), _RECEIVER, has_dh))
             for call in calls.values()
             if call.name == SECRET or not stopped
             if (definition := model.definition_of(call)) is not None
@@ -197,7 +197,7 @@ class StateSpace:
         goals, start = self.solver(state)
         redexes = self._redexes(state, self.model)
         senders = [
-            (index, instantiate(redex.actor, _SENDER))
+            (index, instantiate(redex.actor, _SENDER, self.theory.has_dh))
             for index, redex in redexes
             if redex.actor.action.kind == "out"
         ]

@@ -37,14 +37,14 @@ class Witnesses:
         self.wanted = wanted
         self.solver = solver
 
-    def attack(self, state: State) -> Trace | None:
+    def attack(self, state: State, shrink: bool) -> Trace | None:
         for values in self._choices(state):
             chosen = self.space.after(state, Extension(None, values)) if values else state
             for ordered in self._orders(chosen) if chosen else ():
                 names = {name: intruder_name(at) for at, name in enumerate(ordered.choices)}
                 events = [event.substitute(names) for event in ordered.events]
                 if (trace := self._confirmed(events)) is not None:
-                    return self._shrunk(events, trace)
+                    return self._shrunk(events, trace) if shrink else trace
         return None
 
     def _choices(self, state: State) -> Iterator[dict[str, Term]]:

@@ -135,7 +135,7 @@ class LimitSearches:
                 if is_sliced and not left_out:
                     return True
                 refuter = self._forwards[index, is_sliced] = Refuter(*question, left_out)
-            trace = refuter.advance(share // 2)
+            trace = refuter.advance(share // 2, shrink=True)
         if trace is not None:
             self.findings.refute(index, trace)
         return trace is not None or refuter.exhausted
