@@ -7,23 +7,28 @@ depends on its language:
 - `pi`, `anb`, `spdl` and `pv` must load. Each is saved if its first line is a comment with just a
   file name. So is `pvl`, which is then a library for the page's later `pv` blocks.
 - `python` runs, in one namespace for the page.
-- `console` has commands after `$ `, which run in bash. The lines under a command must occur in its
-  output, in order. `...` stands for anything, and timings and spacing are not compared.
+- `console` has commands after `$ `, which run in bash. To spare a start of Python, a plain call of
+  `smtverify` runs in this process, except in the README. The lines under a command must occur in
+  its output, in order. `...` stands for anything, and timings and spacing are not compared.
 - Any other, such as `sh`, is left alone.
 """
 
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
 import textwrap
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import pytest
 
 import smtverify
+from smtverify.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 FENCE = re.compile(r"^ *(`{3,})(\w*)[^\n`]*\n(.*?)^ *\1 *$", re.MULTILINE | re.DOTALL)
@@ -31,6 +36,7 @@ FILE_NAME = re.compile(r"(?://|\(\*) *([\w-]+\.\w+) *(?:\*\))?\n")
 NOTATIONS = ("pi", "anb", "spdl", "pv", "pvl")
 TIMING = re.compile(r"\b\d+(\.\d+)? ?m?s\b|\b\d+\.\d+(e-?\d+)?|\b\d+e-\d+")
 SHOWN_ERROR = re.compile(r"\berror\b", re.IGNORECASE)
+PLAIN_CALL = re.compile(r"smtverify( +[\w./:=,-]+)+")
 ERROR_CODES = {2, 4}
 ORDINARY_CODES = {0, 1, 3, 141}  # the three verdicts, and a pipe that `head` has closed
 
@@ -73,7 +79,8 @@ def first_missing(shown, output):
 class Shell:
     """Runs commands as in an activated environment, on a terminal 80 columns wide."""
 
-    def __init__(self, scratch):
+    def __init__(self, scratch, always_bash):
+        self.always_bash = always_bash
         self.codes_file = scratch / "exit-codes"
         self.last_code = 0
         self.environment = {
@@ -86,6 +93,21 @@ class Shell:
 
     def run(self, command):
         """The output, and the exit code of each part of the pipeline."""
+        is_plain = PLAIN_CALL.fullmatch(command) and not self.always_bash
+        output, codes = self.run_here(command) if is_plain else self.run_in_bash(command)
+        self.last_code = codes[-1]
+        return output, codes
+
+    def run_here(self, command):
+        with (
+            mock.patch.dict(os.environ, self.environment, clear=True),
+            redirect_stdout(io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)) as output,
+            redirect_stderr(output),
+        ):
+            code = main(command.split()[1:])
+        return output.buffer.getvalue().decode(), [code]
+
+    def run_in_bash(self, command):
         self.codes_file.write_text("")
         script = f'(exit {self.last_code})\n{command}\necho "${{PIPESTATUS[@]}}" > "$CODES_FILE"'
         done = subprocess.run(
@@ -97,7 +119,6 @@ class Shell:
             encoding="utf-8",
         )
         codes = [int(code) for code in self.codes_file.read_text().split()] or [done.returncode]
-        self.last_code = codes[-1]
         return done.stdout, codes
 
     def check(self, command, shown, place):
@@ -112,7 +133,7 @@ class Shell:
 
 def follow(blocks, page, scratch):
     """Do what a reader would, in the current folder."""
-    shell, namespace = Shell(scratch), {"__name__": "__main__"}
+    shell, namespace = Shell(scratch, page == "README.md"), {"__name__": "__main__"}
     for block in blocks:
         # Padded so that an error names the line of the page.
         padded = "\n" * (block.line - 1) + block.text
