@@ -1,4 +1,4 @@
-"""The forward search by itself, since it is the only attack search under xor."""
+"""The forward search by itself, since derivations miss some attacks under xor."""
 
 import pytest
 
@@ -13,6 +13,7 @@ from tests.reference.histories import is_whole_start, is_witness
 from tests.reference.reader import read_model
 from tests.reference.replay import history_of
 
+TICKS = 3_000  # over twice what any of the attacks here takes
 HEADER = "#global a b k s; #fun f/1 private;"
 
 
@@ -21,7 +22,7 @@ def told(text):
     model, reference = smtverify.loads(HEADER + text), read_model(HEADER + text)
     wanted, theory = model.properties[0], theory_of(model)
     solver = Solver(find_backend(None), Budget())
-    trace = Refuter(model, wanted, theory, solver).advance(20_000, shrink=True)
+    trace = Refuter(model, wanted, theory, solver).advance(TICKS, shrink=True)
     if trace is None:
         return None
     result = attack_result(wanted, trace, theory, solver)

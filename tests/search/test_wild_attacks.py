@@ -60,13 +60,13 @@ def test_the_attack_is_found_and_replays_in_the_reference(model):
     ids=["what is learnt later", "a second value of one call", "no member", "beside state"],
 )
 def test_a_wildcard_takes_no_other_value(model):
-    with counted_work(20_000):
+    with counted_work(10_000):
         assert verify(f"#global a b k s; {model}").verdict != "fails"
 
 
 def test_a_wildcard_event_is_not_left_out_to_break_a_correspondence():
     model = "#global a; #always Done => Began[x]; P := in().(Done); P || Began[*]"
-    with counted_work(20_000):
+    with counted_work(10_000):
         assert verify(model).verdict != "fails"
 
 

@@ -46,17 +46,20 @@ class Walks:
         self._onward = [LATER] if self._model.later else list(map(to_phase, phases))
 
     def advance(self, share: int) -> bool:
-        """True once all walks are made."""
+        """True once all walks are made, or only depth is left, which they do not measure."""
         findings, end = self._findings, self._budget.ticks + share
         for number in self._numbers:
-            limits = self._model.limits
-            top = BlockCopy(self._random.choice(limits), "")
+            asked = [*findings.open, *findings.left_sides]
+            asked = [i for i in asked if not isinstance(findings.question(i), DepthAtMost)]
+            if not asked:
+                break
+            top = BlockCopy(self._random.choice(self._model.limits), "")
             copies = list(self._copies(top, 1 + number % _MOST_RUNS))
             walker = self._walk(copies, number)
-            for index in [*findings.open, *findings.left_sides]:
+            for index in asked:
                 if findings.is_open(index) and self._breaks(walker, index):
                     findings.refute(index, self._shrunk(walker, copies, index))
-            if self._budget.ticks >= end or not (findings.open or findings.left_sides):
+            if self._budget.ticks >= end:
                 return False
         return True
 
@@ -105,9 +108,8 @@ class Walks:
 
     def _breaks(self, walker: Walker, index: int) -> bool:
         findings, wanted = self._findings, self._findings.question(index)
-        if not isinstance(wanted, DepthAtMost):
-            with unless_undecided():
-                return witnesses(walker.replay.trace(), wanted, findings.theory, findings.solver)
+        with unless_undecided():
+            return witnesses(walker.replay.trace(), wanted, findings.theory, findings.solver)
         return False
 
     def _shrunk(self, walker: Walker, copies: list[BlockCopy], index: int) -> Trace:
