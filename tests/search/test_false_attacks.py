@@ -76,3 +76,30 @@ def test_a_proof_says_so_if_it_may_be_vacuous(known, is_open):
     result = smtverify.verify(smtverify.loads(text))
     assert result.verdict == "holds"
     assert any("perhaps vacuously" in each for each in result.warnings) == is_open
+
+
+TWO_WITNESSES = """protocol p(C, W, V) {
+  role C { fresh a, b: Nonce;
+    send_1(C, W, a); recv_2(W, C, {C, a}sk(W)); send_3(C, V, b); recv_4(V, C, {b, C}sk(V));
+    claim(C, Nisynch); }
+  role W { var a: Nonce; recv_1(C, W, a); send_2(W, C, {C, a}sk(W)); }
+  role V { var b: Nonce; recv_3(C, V, b); send_4(V, C, {b, C}sk(V)); }
+}"""
+# Rules forget that the intruder must have the key that it offers to A.
+FORGOTTEN_NEED = """usertype Key; hashfunction h;
+protocol p(A, B) {
+  role A { fresh a, b: Nonce; var t: Ticket; var key: Key;
+    send_!1(A, B, {a, b}k(A, B)); recv_2(B, A, t); match({key}pk(A), t);
+    send_3(A, B, {{a, B}pk(B)}sk(A)); recv_4(B, A, {key}h(b)); claim(A, Nisynch); }
+  role B { fresh key: Key; var a, b: Nonce;
+    recv_!1(A, B, {a, b}k(A, B)); send_2(B, A, {key}pk(A));
+    recv_3(A, B, {{a, B}pk(B)}sk(A)); send_4(B, A, {key}h(b)); }
+}"""
+
+
+@pytest.mark.parametrize("text", [TWO_WITNESSES, FORGOTTEN_NEED])
+def test_a_false_attack_on_an_order_says_what_to_remember(text):
+    model = smtverify.loads(text, "p.spdl")
+    result = smtverify.verify(model)
+    assert result.verdict == "holds"
+    assert smtverify.certify(model, smtverify.loads(result.certificate)).verdict == "holds"

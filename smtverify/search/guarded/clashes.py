@@ -56,15 +56,16 @@ def clash_of(
     stated[Demand(None)] = forgotten
     active.append(Demand(None))
     active.sort(key=lambda each: (each.process is None, each.is_parameter, each.variable is None))
+    own = tuple([each for each in active if each.process and not each.is_parameter])
     if refute(active) is None:
-        own = tuple([each for each in active if each.process and not each.is_parameter])
         # With no disagreement, a condition that rules forget must have failed.
         actions = [(name, model.definitions[name].actions[number]) for name, number in steps]
         tested = tuple(
             dict.fromkeys([Demand(name) for name, action in actions if action.condition.unless])
         )
         return Clash(steps, own or tested, split, is_circular=bool(own))
-    return Clash(steps, tuple(minimal_core(active, refute)), split)
+    # The core is empty if it needs a message that a rule had forgotten to ask for.
+    return Clash(steps, tuple(minimal_core(active, refute)) or own, split)
 
 
 def _demands(moves: list[Term], model: Model) -> dict[Demand, list[Term]]:
