@@ -133,9 +133,8 @@ class Asking:
     def warn(self, *caveats: Caveat) -> None:
         """A strict question ends here if there is a place to point at, and else in `fields`."""
         self.caveats += caveats
-        self.warnings += [
-            lead + text for text, _, lead in caveats if lead + text not in self.warnings
-        ]
+        told = [lead + text for text, _, lead in caveats]
+        self.warnings = list(dict.fromkeys(self.warnings + told))
         for text, at, lead in caveats if self._strict else ():
             if at is not None:
                 raise at.error(text, self._why_an_error(lead + text))

@@ -6,6 +6,7 @@ from smtverify.calculus.model import Model
 from smtverify.calculus.terms import DH, constructors, spelling
 from smtverify.explain.calls import first_calls
 from smtverify.explain.terms import process_name
+from smtverify.intruder.primitives import terms_of
 from smtverify.results import SIZE_BOUND
 
 _ONLY_PUBLIC_KEYS_IN_DH = "the second argument of dh is always a public key"
@@ -27,7 +28,8 @@ def assumptions(model: Model) -> tuple[str, ...]:
         for variable in action.variables
         if variable.size is not None
     ]
-    if any(DH in constructors(*action.terms()) for _, action in actions):
+    stated = terms_of(model._replace(definitions={}, limits=()))  # properties, rules and the like
+    if DH in constructors(*stated, *[term for _, action in actions for term in action.terms()]):
         found.append(_ONLY_PUBLIC_KEYS_IN_DH)
     found += [
         f"every trace meets the restriction{f' on line {each.at.line}' if each.at else ''}"

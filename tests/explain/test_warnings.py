@@ -234,3 +234,10 @@ def test_check_says_that_it_passes_over_a_guarded_invariant():
     proof = verify("#always Done[x] => Begun[x]; A := in(x : x).(Begun[x] || Done[x]); A^w")
     (warning,) = check(proof.certificate).warnings
     assert "#guarded" in warning and "`certify`" in warning
+
+
+def test_a_dh_that_only_a_property_has_is_an_assumption_too():
+    text = "#global k; #never any x.(Got[x] || <dh(k, x)>); P := in(x : x).Got[x]; P^w"
+    result = smtverify.verify(smtverify.loads(text))
+    assert result.verdict == "holds"
+    assert result.assumptions == ("the second argument of dh is always a public key",)

@@ -271,3 +271,11 @@ def test_a_question_and_its_answer_are_no_lock():
 )
 def test_a_proof_says_which_macros_have_only_some_runs(process, covers):
     assert verified(f"{SECRET} let P = {IN} out(c, h(x)). process {process}").covers == covers
+
+
+def test_two_tests_on_one_line_give_their_warning_once():
+    user = "in(d, y: bitstring); if x = a then if y = a then out(d, y)"
+    text = f"{ONE_LINE} query attacker(a). process out(d, a) | !{IN} {user}"
+    model = smtverify.loads(text, "case.pv")
+    assert len(model.origin.warnings(model)) == 2
+    assert sum("nothing is put back" in each for each in smtverify.verify(model).warnings) == 1
