@@ -154,8 +154,13 @@ def substitute(term: Term, values: Substitution) -> Term:
     if isinstance(term, str):
         return values.get(term, term)
     head = term[0]
-    if len(term) == 3 and head != XOR and head != DH:
-        return (head, substitute(term[1], values), substitute(term[2], values))
+    if len(term) == 3 and head != XOR and head != DH:  # the usual case, mostly with names as parts
+        _, one, other = term
+        return (
+            head,
+            values.get(one, one) if isinstance(one, str) else substitute(one, values),
+            values.get(other, other) if isinstance(other, str) else substitute(other, values),
+        )
     return build(head, [substitute(part, values) for part in term[1:]])
 
 
@@ -216,8 +221,7 @@ def distinct_parts(*terms: Term) -> Iterator[Term]:
 def constructors(*terms: Term) -> set[Head]:
     found = set()
     pending = list(terms)
-    while pending:
-        term = pending.pop()
+    for term in pending:
         if not isinstance(term, str):
             found.add(term[0])
             pending += term[1:]

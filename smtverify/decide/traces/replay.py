@@ -97,6 +97,7 @@ class Replay:
         self._theory = theory
         self._budget = budget
         self._state: PlainState | History
+        self._forms: NormalForms
         # By `id`. Each entry holds on to its firing, so that the `id` is not given to another.
         self._known: dict[int, tuple[Firing, Firing, list[Move]]] = (
             earlier._known if earlier else {}
