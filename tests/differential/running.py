@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 import smtverify
+from tests.reference import reader
 
 BACKENDS = ("minisat", "z3")
 SCALE = float(os.environ.get("SMTVERIFY_TEST_SCALE", "1"))
@@ -20,6 +21,7 @@ PATIENT, HASTY = 60, 0.3
 
 # A case asks several questions of one text, or one of several backends.
 loads = lru_cache(maxsize=4)(smtverify.loads)
+read_model = lru_cache(maxsize=4)(reader.read_model)
 
 
 def run_cases(count, compare, salt=""):

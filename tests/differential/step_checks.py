@@ -8,10 +8,10 @@ from tests.reference.inclusion import congruent, union_included
 from tests.reference.inductiveness import is_folded_inductive, is_inductive, post_hat
 from tests.reference.limits import substitute_limit
 from tests.reference.printer import show_limit
-from tests.reference.reader import read_as_spelled, read_limit, read_model
+from tests.reference.reader import read_as_spelled, read_limit
 from tests.reference.replay import replay_step
 
-from .running import BACKENDS, PATIENT, loads, verdict_of
+from .running import BACKENDS, PATIENT, loads, read_model, verdict_of
 
 
 @lru_cache(maxsize=4)

@@ -5,7 +5,6 @@ import smtverify
 from tests.reference.inductiveness import unfolding_bound
 from tests.reference.limits import grounding
 from tests.reference.printer import show_union
-from tests.reference.reader import read_model
 from tests.reference.steps import name_count
 from tests.reference.terms import has_wildcard
 from tests.reference.wildcards import parts_of
@@ -13,7 +12,7 @@ from tests.reference.wildcards import parts_of
 from .random_limits import disturbed
 from .random_properties import lively_protocol
 from .random_protocols import BOUNDED_FLAVOURS, RandomProtocol
-from .running import HASTY, assert_common, run_cases
+from .running import HASTY, assert_common, read_model, run_cases
 from .step_checks import compare_exact_check, compare_folded_check, compare_post, is_closed
 
 pytestmark = pytest.mark.parametrize("flavour", BOUNDED_FLAVOURS.values(), ids=BOUNDED_FLAVOURS)
