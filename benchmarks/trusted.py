@@ -71,7 +71,7 @@ NO_EMBEDDING = _modules(
 TRACES = _modules(
     calculus="normal_forms solutions",
     intruder="ground rule_uses",
-    decide__traces="history implications injections moves replay states written_trace",
+    decide__traces="history implications injections moves replay starts states written_trace",
 )
 _LOWERING = _modules(
     notations__roles="__init__ claims lookalikes lowering messages script spellings steps"
@@ -93,7 +93,7 @@ NO_SAY_IN_A_PROOF = _modules(
     top="__init__ results",
     support="atomic budget processes stack wording",
     api="conclusions",
-    calculus="source",
+    calculus="likeness source",
     explain="assumptions calls coverage patterns run_counts stuck terms warnings",
     decide__guarded="comparisons derived proposal prospects selection",
     explain__cells="changes finding reliance slips words",

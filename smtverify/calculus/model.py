@@ -9,6 +9,9 @@ from smtverify.calculus.conditions import (
     NO_CONDITION,
     Condition,
     Implication,
+    Occurrence,
+    Precedence,
+    Situation,
     complement,
     differing,
 )
@@ -135,6 +138,18 @@ class Always(NamedTuple):
 
     def events(self) -> tuple[Call, ...]:
         return (*self.given, *[event for each in self.alternatives for event in each.events])
+
+    def as_implication(self) -> Implication:
+        def side(events: tuple[Call, ...], order: tuple[tuple[int, int], ...] = ()) -> Situation:
+            occurrences = tuple([Occurrence(event, None, self.injective) for event in events])
+            left = len(self.given)
+            return Situation(
+                occurrences, tuple([Precedence(left + i, left + j, True) for i, j in order])
+            )
+
+        return Implication(
+            side(self.given), tuple([side(*each) for each in self.alternatives]), self.at
+        )
 
 
 class Reachable(NamedTuple):

@@ -15,7 +15,8 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 
-from smtverify.calculus.graph import Vertex, depth_first, edges_of, numbered, refine
+from smtverify.calculus.graph import Vertex, edges_of, numbered
+from smtverify.calculus.likeness import depth_first, refine
 from smtverify.calculus.parts import Item
 from smtverify.calculus.tree import Block, Tree
 from smtverify.support.budget import Budget

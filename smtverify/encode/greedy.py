@@ -10,7 +10,8 @@ import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
-from smtverify.calculus.graph import Edge, depth_first, numbered, refine
+from smtverify.calculus.graph import Edge, numbered
+from smtverify.calculus.likeness import depth_first, refine
 from smtverify.encode.needs import Link
 from smtverify.encode.neighbourhoods import Domain, Neighbourhoods, Use
 from smtverify.encode.proposal import Proposal

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import note
 
 import smtverify
-from smtverify.calculus import graph, symmetry
+from smtverify.calculus import likeness, symmetry
 from smtverify.decide.limits import embedding, repetition
 from smtverify.encode import walks
 from smtverify.encode.greedy import Greedy
@@ -28,8 +28,8 @@ from .theories import PRIMITIVES, random_theory
 
 @pytest.fixture
 def all_repetitive(monkeypatch):
-    monkeypatch.setattr(graph, "_FEWEST_ITEMS", 1)
-    monkeypatch.setattr(graph, "_FEWEST_ALIKE", 0)
+    monkeypatch.setattr(likeness, "_FEWEST_ITEMS", 1)
+    monkeypatch.setattr(likeness, "_FEWEST_ALIKE", 0)
     monkeypatch.setattr(embedding, "_FEW_ITEMS", 0)
 
 
@@ -127,7 +127,7 @@ def test_wildcards_get_the_verdict_of_the_plain_formula(all_repetitive, no_guess
         note("\nin ".join(texts))
         verdicts = set()
         for fewest in (1, 10**6):
-            monkeypatch.setattr(graph, "_FEWEST_ITEMS", fewest)
+            monkeypatch.setattr(likeness, "_FEWEST_ITEMS", fewest)
             monkeypatch.setattr(embedding, "_CHOICES_WORTH_ORDERING", fewest)
             verdicts.add(product_inclusion(*texts, "minisat").verdict)
         (verdict,) = verdicts
@@ -189,7 +189,7 @@ def test_larger_limits_get_the_verdict_of_the_plain_formula(all_repetitive, monk
         texts, _ = question(rng, most_names=14, most_copies=7)
         verdicts = set()
         for fewest in (1, 10**6):
-            monkeypatch.setattr(graph, "_FEWEST_ITEMS", fewest)
+            monkeypatch.setattr(likeness, "_FEWEST_ITEMS", fewest)
             monkeypatch.setattr(embedding, "_CHOICES_WORTH_ORDERING", fewest)
             verdicts.add(product_inclusion(*texts, "minisat").verdict)
         (verdict,) = verdicts

@@ -8,11 +8,10 @@ model holds every message of a reachable state within one chain of copies.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 
 from smtverify.calculus.depth import Nester, parts_of
-from smtverify.calculus.limits import Call, Limit, Sent, called
+from smtverify.calculus.limits import Call, Limit, called
 from smtverify.calculus.model import Action, Model
 from smtverify.calculus.terms import (
     DH,
@@ -25,12 +24,10 @@ from smtverify.calculus.terms import (
     has_star,
     has_wildcard,
     is_bound,
-    is_sum,
     is_variable,
     substitute,
     subterms,
     variables,
-    xor,
 )
 from smtverify.intruder.primitives import Theory
 from smtverify.intruder.saturation import messages_of, saturate_messages
@@ -173,20 +170,3 @@ def depth_bound(limits: Iterable[Limit], budget: Budget) -> int | None:
 
 def _calls_only(limit: Limit) -> Limit:
     return limit._replace(messages=(), blocks=tuple(map(_calls_only, limit.blocks)))
-
-
-def is_deeper_than(state: Limit, depth: int, theory: Theory, budget: Budget) -> bool:
-    """Does every process that is knowledge-congruent to this one nest more restrictions?"""
-    if len(state.names) <= depth:
-        return False
-    irreducible = saturate_messages(messages_of(state), theory, budget).knowledge.irreducible()
-    # Any way to write the knowledge holds each irreducible fact within one message. Sums can be
-    # added up in many ways, so only those summands that no other sum has are sure to stay together.
-    sums = [fact[1:] for fact in irreducible if is_sum(fact)]
-    uses = Counter([part for parts in sums for part in parts])
-    facts = [*[fact for fact in irreducible if not is_sum(fact)], *uses]
-    facts += [xor([part for part in parts if uses[part] == 1]) for parts in sums]
-    nester = Nester(budget)
-    return not nester.fits(
-        parts_of(state._replace(messages=tuple(map(Sent, facts))), nester), depth
-    )

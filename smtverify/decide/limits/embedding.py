@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from smtverify.calculus.graph import is_repetitive, shape_of
+from smtverify.calculus.graph import shape_of
+from smtverify.calculus.likeness import is_repetitive
 from smtverify.calculus.limits import Call
 from smtverify.calculus.parts import ALL, Consumed, Item, Subset, items_of, selected, subset_of
 from smtverify.calculus.terms import XOR, Term, atoms, constructors, substitute

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
-from smtverify.calculus.graph import Edge, depth_first, edges_of
+from smtverify.calculus.graph import Edge, edges_of
+from smtverify.calculus.likeness import depth_first
 from smtverify.calculus.parts import Item, Subset, items_of, subset_of
 from smtverify.calculus.symmetry import Symmetry
 from smtverify.calculus.tree import Tree

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from smtverify.calculus.graph import Vertex, is_repetitive
+from smtverify.calculus.graph import Vertex
+from smtverify.calculus.likeness import is_repetitive
 from smtverify.calculus.parts import Site, items_of
 from smtverify.calculus.terms import atoms, substitute
 from smtverify.calculus.tree import block_of

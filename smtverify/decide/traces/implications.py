@@ -1,4 +1,4 @@
-"""Does the last state of a history break an implication, or hold what is forbidden?
+"""Does the last state of a history break an implication?
 
 A breach is certain: its left side is an instance that is there, and for that instance the right
 side was searched with no doubt left. That there is none is certain only without `left_doubts`.
@@ -8,19 +8,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, permutations
+from itertools import chain
 
 from smtverify.calculus.conditions import (
-    NO_CONDITION,
     Implication,
     Occurrence,
     Precedence,
     Situation,
 )
-from smtverify.calculus.limits import Call, Limit, Sent, with_holes
-from smtverify.calculus.model import Always
+from smtverify.calculus.limits import Call, Sent
 from smtverify.calculus.solutions import call_matches
-from smtverify.calculus.terms import Substitution, Term, is_public_key, shares
+from smtverify.calculus.terms import Substitution, is_public_key, shares
 from smtverify.decide.traces.history import History, Made
 from smtverify.decide.traces.injections import joint_supports, unserved
 from smtverify.errors import UndecidedError
@@ -37,18 +35,6 @@ class Breach(NamedTuple):
     fault: str  # as in a `Violation`
     crowd: tuple[Call, ...] = ()  # if it is `shared`, the injective events of the left side
     others: tuple[Call, ...] = ()
-
-
-def as_implication(wanted: Always) -> Implication:
-    def side(events: Sequence[Call], order: Sequence[tuple[int, int]] = ()) -> Situation:
-        left = len(wanted.given)
-        occurrences = tuple([Occurrence(event, None, wanted.injective) for event in events])
-        return Situation(
-            occurrences, tuple([Precedence(left + i, left + j, True) for i, j in order])
-        )
-
-    alternatives = tuple([side(each.events, each.order) for each in wanted.alternatives])
-    return Implication(side(wanted.given), alternatives, wanted.at)
 
 
 class ImplicationTest:
@@ -212,35 +198,3 @@ def meets(history: History, restriction: Implication, budget: Budget) -> bool:
     if test.left_doubts:
         raise UndecidedError(test.left_doubts[0])
     return True
-
-
-def forbidden_values(history: History, forbidden: Limit, budget: Budget) -> Substitution | None:
-    """Values with which the state has this limit, which has no blocks and no wildcards.
-
-    Each of its calls is one of its own, and each of its `new` names a bound name of its own.
-    """
-    pattern, holes = with_holes(forbidden)
-    goals = [(history.knowledge, message.term) for message in pattern.messages]
-
-    def placed(
-        wanted: Sequence[Call], calls: list[Call], values: Substitution
-    ) -> Iterator[Substitution]:
-        if not wanted:
-            yield values
-            return
-        for at, call in enumerate([*calls, *history.replicated]):
-            budget.tick()
-            for found in call_matches(wanted[0], call, values, history.forms, []):
-                yield from placed(wanted[1:], calls[:at] + calls[at + 1 :], found)
-
-    for values in placed(pattern.calls, history.calls, {}):
-        unnamed = [str(hole) for hole in holes if hole not in values]
-        for names in permutations(history.names, len(unnamed)):
-            budget.tick()
-            named: dict[str, Term] = {**values, **dict(zip(unnamed, names, strict=True))}
-            images = [named[str(hole)] for hole in holes]
-            distinct = {each for each in images if isinstance(each, str) and each in history.names}
-            if len(distinct) == len(holes):
-                for found in history.knowledge.ways(goals, NO_CONDITION, named, []):
-                    return {**found, **dict(zip(forbidden.names, images, strict=True))}
-    return None

@@ -30,17 +30,17 @@ from smtverify.calculus.terms import (
     Term,
     has_wildcard,
     is_bound,
-    is_sum,
     shares,
     substitute,
     variables,
 )
-from smtverify.calculus.unify import Values, may_become_bound, unify
+from smtverify.calculus.unify import Values, unify
 from smtverify.decide.solver import Solver
+from smtverify.decide.traces.forbidden import forbidden_values, is_deeper_than, occurrences
 from smtverify.decide.traces.injections import joint_supports, unserved
 from smtverify.decide.traces.replay import MESSAGES, Trace
 from smtverify.errors import UndecidedError, unless_undecided
-from smtverify.intruder.branches import START, Branch, Goal
+from smtverify.intruder.branches import START
 from smtverify.intruder.primitives import Theory
 from smtverify.intruder.saturation import messages_of, saturate_messages
 from smtverify.support.budget import Budget
@@ -48,7 +48,6 @@ from smtverify.support.tuples import NamedTuple
 
 if TYPE_CHECKING:
     from smtverify.decide.traces.history import History
-    from smtverify.intruder.goals import GoalSolver
 
 
 class Violation(NamedTuple):
@@ -89,8 +88,6 @@ def violation(trace: Trace, wanted: Property, theory: Theory, solver: Solver) ->
     if trace.history is not None or isinstance(wanted, Query):
         return _in_history(trace, wanted, theory, solver.budget)
     if isinstance(wanted, DepthAtMost):
-        from smtverify.decide.limits.depth import is_deeper_than
-
         deeper = is_deeper_than(state, wanted.depth, theory, solver.budget)
         return Violation(state, {}) if deeper else None
     if isinstance(wanted, NeverAny):
@@ -121,11 +118,7 @@ def history_of(trace: Trace, theory: Theory, budget: Budget) -> History:
 
 
 def _in_history(trace: Trace, wanted: Property, theory: Theory, budget: Budget) -> Violation | None:
-    from smtverify.decide.traces.implications import (
-        ImplicationTest,
-        as_implication,
-        forbidden_values,
-    )
+    from smtverify.decide.traces.implications import ImplicationTest
 
     history = history_of(trace, theory, budget)
     if isinstance(wanted, NeverLimit | NeverAny):
@@ -139,7 +132,7 @@ def _in_history(trace: Trace, wanted: Property, theory: Theory, budget: Budget) 
     if not isinstance(wanted, Always | Query):
         raise UndecidedError("depth is not measured in a model that limits cannot decide")
     doubts: list[str] = []
-    for part in wanted.parts if isinstance(wanted, Query) else [as_implication(wanted)]:
+    for part in wanted.parts if isinstance(wanted, Query) else [wanted.as_implication()]:
         test = ImplicationTest(history, part, budget, as_always=isinstance(wanted, Always))
         with unless_undecided(doubts.append):
             if (found := test.breach(trace.suggested)) is not None:
@@ -195,39 +188,6 @@ def _generic(names: Sequence[str], values: Values) -> Values:
     given = [substitute(name, values) for name in names]
     fresh = {name: f"i#!any{at}" for at, name in enumerate(variables(*given))}
     return {name: substitute(value, fresh) for name, value in zip(names, given, strict=True)}
-
-
-def occurrences(
-    forbidden: Limit, calls: list[Call], names: list[str], goals: GoalSolver, start: Branch
-) -> Iterator[Branch]:
-    """Each way for its calls to be some of these, and for the intruder to have its messages.
-
-    Each `new` name is a variable too, which must take one of the `names` for itself. Where the
-    intruder has open choices, it may also stay one.
-    """
-    pattern, holes = with_holes(forbidden)
-
-    def extended(parts: list[Call | Sent], calls: list[Call], branch: Branch) -> Iterator[Branch]:
-        values = [substitute(hole, branch.values) for hole in holes]
-        if len(set(values)) < len(values) or not all(map(may_become_bound, values)):
-            return
-        unnamed = [each for each in values if (is_sum(each) if start.open else each not in names)]
-        if parts and isinstance(parts[0], Sent):
-            for solved in goals.solve([Goal(parts[0].term)], branch):
-                yield from extended(parts[1:], calls, solved)
-        elif parts:
-            for term, at in {call.term: at for at, call in enumerate(calls)}.items():
-                for placed in goals.equate([(term, parts[0].term)], [], branch):
-                    yield from extended(parts[1:], calls[:at] + calls[at + 1 :], placed)
-        elif unnamed:
-            for name in names:
-                for named in goals.equate([(name, unnamed[0])], [], branch):
-                    yield from extended([], calls, named)
-        else:
-            yield branch
-
-    for keyed in goals.equate(goals.as_public_keys(shares(*pattern.own_terms())), [], start):
-        yield from extended(pattern.parts(), calls, keyed)
 
 
 def _forbidden_instance(

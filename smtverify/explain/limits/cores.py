@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import suppress
 
-from smtverify.calculus.graph import is_repetitive
+from smtverify.calculus.likeness import is_repetitive
 from smtverify.calculus.limits import Call, Limit, flatten, unfold
 from smtverify.calculus.parts import Item, items_of, selected, subset_of
 from smtverify.calculus.symmetry import Symmetry

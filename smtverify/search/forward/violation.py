@@ -20,8 +20,9 @@ from smtverify.calculus.model import (
 from smtverify.calculus.terms import PAIR, Term, atoms, intruder_name, is_bound, variables
 from smtverify.decide.limits.instances import Wish
 from smtverify.decide.solver import Solver
+from smtverify.decide.traces.forbidden import occurrences
 from smtverify.decide.traces.replay import Trace
-from smtverify.decide.traces.violations import occurrences, witnesses
+from smtverify.decide.traces.violations import witnesses
 from smtverify.intruder.choices import spread_bound
 from smtverify.search.forward.events import Event, Extension, State
 from smtverify.search.forward.states import StateSpace
