@@ -36,7 +36,7 @@ ADVICE_LEAD = "What to try:"  # in the reason of an `unknown`, after which comes
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Record):
-        return {name: _plain(getattr(value, name)) for name in value.__dataclass_fields__}
+        return {name: _plain(each) for name, each in vars(value).items()}
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 

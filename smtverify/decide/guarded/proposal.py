@@ -21,7 +21,7 @@ from smtverify.calculus.guarded import (
     grouped,
     is_message,
 )
-from smtverify.calculus.shared_terms import HOLE, Substitution, Term, substituting
+from smtverify.calculus.shared_terms import HOLE, Term, substituting
 from smtverify.decide.guarded.cases import (
     ASSUMING,
     LIKE,
@@ -40,6 +40,7 @@ from smtverify.decide.guarded.conditions import implies, simplified
 from smtverify.decide.guarded.derived import Derived
 from smtverify.decide.guarded.goals import NO_LATER, Goals
 from smtverify.decide.guarded.index import FactIndex
+from smtverify.decide.guarded.orders import event_out_of_order
 from smtverify.decide.guarded.prospects import Prospects, factored, needless_premise
 from smtverify.decide.guarded.rules import (
     coverings,
@@ -60,7 +61,6 @@ _TICKS_FOR_CAUSES = 3_000
 _TICKS_FOR_COVERING = 2_000  # it can be exponential, and is only a short cut
 _DEPTH_IN_A_PART = 4  # so that a loop whose cases stay small does not starve the others
 _MOST_CHOICES = 4
-_MOST_PARTNERS = 32
 _MOST_RESTRICTIONS = 6  # on one path
 
 
@@ -228,7 +228,7 @@ class Proposal:
             return assuming
         if causes := self._causes(case):
             return causes
-        event = None if servings else self._event_out_of_order(rule)
+        event = None if servings else event_out_of_order(rule, self.cases, self._selection)
         moment = event and self._goals.moment(event)
         if event and moment and self._goals.ordered(NO_LATER, moment, moment) not in rule.guard:
             return Move(PAST, (rule.guard.index(event),))
@@ -277,40 +277,6 @@ class Proposal:
                 for index, rule in enumerate(make(other.rule, apart)):
                     yield Case(rule, make, other, apart, index, case)
 
-    def _event_out_of_order(self, rule: GuardedRule) -> Term | None:
-        """An event whose past may show the order that an alternative lacks.
-
-        Of the events that lack least, the last goes first: its past may bring other partners.
-        """
-        goals = self._goals
-        if not goals.orders:
-            return None
-        guard = set(rule.guard)
-        pairs = [call.parts[0].parts for call in rule.guard if call.head.name == NO_LATER]
-        seen = {one for one, other in pairs if one is other}
-        begun = {
-            p.parts[1] for p in rule.premises if p is not undated(p) and self._is_selectable(p)
-        }
-        hopeful = []
-        for pattern, events, _ in goals.alternatives:
-            order, unordered = (
-                pattern.guard[events:],
-                pattern._replace(guard=pattern.guard[:events]),
-            )
-            most = _MOST_PARTNERS if len(seen) <= 2 * len(order) else 0
-            for images in itertools.islice(coverings(unordered, rule, self._budget), most):
-                wanted = Substitution(values_of(images)).of_each(order)
-                moments = [each.parts[0].parts[1] for each in wanted if each not in guard]
-                if moments and (seen - begun).isdisjoint(moments):
-                    hopeful.append(moments)
-        if not hopeful:
-            return None
-        moment = max(min(hopeful, key=len)[::-1], key=begun.__contains__)
-        calls = [
-            call for call in rule.guard if call.head.name == moment.head.name.partition(">")[2]
-        ]
-        return next((call for call in calls if goals.moment(call) is moment), None)
-
     def _restriction(self, rule: GuardedRule) -> Move | None:
         """One whose left side the guard has, and none of whose alternatives."""
         if not self.cases.model.model.restrictions:
@@ -326,9 +292,6 @@ class Proposal:
                 if not any(covers(w.pattern, met, self._budget) for w in restrictions.alternatives):
                     return Move(ASSUMING, (number, *_places(left, images, rule)))
         return None
-
-    def _is_selectable(self, premise: Term) -> bool:
-        return not self._selection.is_left_alone(undated(premise))
 
     def _next_premise(self, rule: GuardedRule, moment: Term | None) -> tuple[int | None, bool]:
         """One that ends the case, or bears on the moment; then what has the fewest cases.
