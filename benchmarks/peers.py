@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.measure import PEER_SECONDS, SMTVERIFY, output_and_cost, print_table, run_once
+from benchmarks.measure import PEER_SECONDS, SMTVERIFY, output_and_cost, print_table, run, run_once
 
 # One line for each claim. Reading, verifying and building the JSON are all timed.
 _ALL_IN_ONE_PROCESS = """
@@ -19,6 +19,7 @@ for file in sys.argv[1:]:
         print(json.dumps(claim))
 """
 _RECORDED_YARDSTICK_SECONDS = 0.23
+_WORST_FIRST = ("fails", "unknown", "holds")
 _WRONG = {("attack", "holds"), ("proof", "fails")}
 
 
@@ -56,14 +57,18 @@ def main(peer: Peer, shared: Path, repeat: int, program: Path | None = None) -> 
         return
     claims = _rows(folder / "claims.tsv")
     files = [str(folder / name) for name in dict.fromkeys(row["file"] for row in claims)]
-    runs, paces = [], []
+    runs, commands, paces = [], [], []
     for _ in range(repeat):
         paces.append(yardstick_seconds() / _RECORDED_YARDSTICK_SECONDS)
         runs.append(run_once([sys.executable, "-c", _ALL_IN_ONE_PROCESS, *files]))
         for row, verdict in zip(claims, runs[-1].verdicts, strict=True):
             if (row["peer"], verdict) in _WRONG:
                 sys.exit(f"claim {row['number']} of {row['file']} is wrong: {verdict}")
-    ours = statistics.median(each.cpu_seconds for each in runs)
+        found: dict[str, set[str]] = {row["file"]: set() for row in claims}
+        for row, verdict in zip(claims, runs[-1].verdicts, strict=True):
+            found[row["file"]].add(verdict)
+        overall = [min(own, key=_WORST_FIRST.index) for own in found.values()]
+        commands.append(run([*SMTVERIFY, "verify", "--json", *files], overall, 1))
     recorded = sum(float(row["peer_cpu_s"]) for row in _rows(folder / "times.tsv"))
     scaled = recorded * statistics.median(paces)
     if program:
@@ -72,19 +77,16 @@ def main(peer: Peer, shared: Path, repeat: int, program: Path | None = None) -> 
         )
     how = "side by side" if program else "scaled"
     counts = [runs[0].verdicts.count(verdict) for verdict in ("holds", "fails", "unknown")]
+    rows = []
+    for way, own in (("the command", commands), ("the library", runs)):
+        ours = statistics.median(each.cpu_seconds for each in own)
+        memory = f"{max(each.megabytes for each in own):.0f} MB"
+        times = [f"{ours:.1f} s", f"{recorded:.0f} s", f"{scaled:.0f} s", f"{scaled / ours:.1f}"]
+        rows.append([way, *counts, *times, memory])
     print_table(
         f"The {len(files)} examples of {peer.name} in one process; {peer.name} with {peer.bound}",
-        ["holds", "fails", "unknown", "CPU time", "recorded", how, "times faster", "memory"],
-        [
-            [
-                *counts,
-                f"{ours:.1f} s",
-                f"{recorded:.0f} s",
-                f"{scaled:.0f} s",
-                f"{scaled / ours:.1f}",
-                f"{max(each.megabytes for each in runs):.0f} MB",
-            ]
-        ],
+        ["by", "holds", "fails", "unknown", "CPU time", "recorded", how, "times faster", "memory"],
+        rows,
     )
     _one_by_one(peer, folder, repeat)
 

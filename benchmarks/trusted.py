@@ -54,11 +54,12 @@ LIMITS = _modules(
     " symmetric_steps target",
 )
 GUARDED = _modules(
-    calculus="equations guarded normal_forms shared_terms",
+    calculus="guarded shared_terms",
     syntax="guarded_reader",
     decide__guarded="cases cells closure conditions goals heads index proof rules runs steps sums"
     " translation unification",
 )
+EQUATIONS = _modules(calculus="equations normal_forms")
 DEPTH = _modules(calculus="depth", decide__limits="depth")
 # These propose embeddings, which are tested. Only their word that there is none is taken on trust.
 NO_EMBEDDING = _modules(
@@ -95,7 +96,7 @@ NO_SAY_IN_A_PROOF = _modules(
     api="conclusions",
     calculus="likeness source",
     explain="assumptions calls coverage patterns run_counts stuck terms warnings",
-    decide__guarded="comparisons derived proposal prospects selection",
+    decide__guarded="comparisons derived orders proposal prospects selection",
     explain__cells="changes finding reliance slips words",
     explain__guarded="outline",
     notations__proverif__reading="hints overlaps printer",
@@ -112,6 +113,7 @@ TRUSTED = {
     "  more for `#never L`": NO_EMBEDDING,
     "  more for `#depth`": DEPTH,
     "a guarded proof": EVERY_PROOF | GUARDED,
+    "  more for `#equation`": EQUATIONS,
     "  more for `#reachable`": LIMITS | TRACES,
     "more for SPDL": SPDL,
     "more for AnB": ANB,

@@ -11,9 +11,9 @@ LIMIT_ENGINE = (
     "encode/",
     "decide/limits/certificate",
     "decide/limits/confirm",
-    "decide/depth",
+    "decide/limits/depth",
     "decide/limits/embedding",
-    "decide/formulas",
+    "decide/limits/formulas",
     "decide/limits/inclusion",
     "decide/limits/inductive",
     "decide/limits/post",
@@ -40,6 +40,11 @@ def test_a_guarded_proof_loads_nothing_of_the_limit_engine(kind):
     assert among(loaded_by_certify(kind), "decide/guarded/closure")
     assert not among(loaded_by_certify(kind), *LIMIT_ENGINE)
     assert not among(loaded_by("verify", EXAMPLES / SAMPLES[kind]), *LIMIT_ENGINE)
+
+
+@pytest.mark.parametrize("kind", BY_RULES)
+def test_a_model_with_no_equation_does_not_rest_on_their_checks(kind):
+    assert not loaded_by_certify(kind) & trusted.EQUATIONS
 
 
 @pytest.mark.parametrize("kind", BY_LIMITS)
