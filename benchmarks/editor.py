@@ -5,8 +5,8 @@
 The slips are an undeclared name and a stray bracket, each near the start and near the end of the
 file. Each is then mended, and the whole file must be read to withdraw the error. As an editor does,
 each edit is followed at once by a request for colours. Each time runs from sending the edit to
-receiving its diagnostics. CPU time is that of all the server's processes in that span, which tells
-more than the clock on a busy machine.
+receiving its diagnostics. CPU time is that of the server and the helper that reads, in that span.
+On a busy machine, the rest of the wall time is spent waiting for a core.
 """
 
 from __future__ import annotations
@@ -143,8 +143,10 @@ class _Editor:
         return json.loads(self._from.read(int(headers[b"Content-Length"])))
 
     def _cpu_seconds(self) -> float:
+        """A search for warnings in an earlier text may still run, at a lower priority."""
         processes = [self._server, *self._server.children()]
-        return sum(sum(each.cpu_times()[:2]) for each in processes)
+        urgent = [each for each in processes if each.nice() == self._server.nice()]
+        return sum(sum(each.cpu_times()[:2]) for each in urgent)
 
     def type(self, uri: str, text: str, errors: int) -> tuple[float, float]:
         """The wall and CPU time until the server has said so."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import asyncio
+import os
 import pickle
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import partial
+from functools import cache, partial
 from multiprocessing.connection import Connection, Pipe
 
 from smtverify.api.error_results import ErrorResult, result_of_exception
@@ -23,16 +25,18 @@ Job = Callable[[Request, Tell], None]
 
 ERROR = "error"  # the key of the note on what a job raised
 _SECONDS_BETWEEN_LOOKS = 0.05
+_NICENESS = 10
 
 
 class Helper:
     """It does one job at a time, and stays for the next, since starting costs more than most.
 
     A job that is cancelled gets `grace` seconds to end. After those, the process is killed.
+    One that `gives_way` has a low priority, so that such a job does not hold up the next reading.
     """
 
-    def __init__(self, grace: float) -> None:
-        self._grace = grace
+    def __init__(self, grace: float, gives_way: bool = False) -> None:
+        self._grace, self._gives_way = grace, gives_way
         self._pool = LocalPool(1)
         self._turn = asyncio.Lock()
         self._clearing: asyncio.Task[None] | None = None
@@ -46,7 +50,7 @@ class Helper:
     async def run(self, job: Job, request: Request, tell: Tell) -> None:
         await self._turn.acquire()
         pipe = Pipe(duplex=False)
-        future = self._pool.call(partial(_work, job, request, pipe[1]))
+        future = self._pool.call(partial(_work, job, request, pipe[1], self._gives_way))
         try:
             await _listen(future, pipe[0], tell)
         finally:
@@ -86,16 +90,24 @@ def _of_exception(error: Exception) -> Note:
     return Note(Excerpt(text=""), "Warning", "unknown", str(result.reason))
 
 
-def _work(job: Job, request: Request, pipe: Connection) -> bytes:
+def _work(job: Job, request: Request, pipe: Connection, gives_way: bool) -> bytes:
     def tell(key: str, note: Note) -> None:
         pipe.send_bytes(pickle.dumps((key, note)))
 
+    if gives_way:
+        _lower_priority()
     with pipe, reading_from(request.disk()), deep_recursion():
         try:
             job(request, tell)
         except Exception as error:
             tell(ERROR, _of_exception(error))
     return b""
+
+
+@cache
+def _lower_priority() -> None:
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
 
 
 def _warm_up() -> bytes:

@@ -56,7 +56,8 @@ class Server(LanguageServer):
         self._closed_files: dict[str, Text] = {}
         self.is_shut_down = False
         # Errors must not wait for a search, nor warnings for that on another file.
-        self._reader, self._warner, self._prover = Helper(2.0), Helper(2.0), Helper(0.0)
+        self._reader, self._prover = Helper(2.0), Helper(0.0)
+        self._warner = Helper(2.0, gives_way=True)
         self._indexer = ThreadPoolExecutor(1)
 
     def start_helpers(self) -> None:
