@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import closing
+
 from smtverify.calculus.limits import Sent, called
 from smtverify.calculus.model import (
     BUILT_IN_SECRET,
@@ -39,7 +41,11 @@ def assemble(document: Document, source: Source, pick: str | None) -> Model:
     if picked is None and document.limit is None:
         raise hints.no_limit(document, source)
 
-    expander = Expander(document, source, survey, allowance)
+    with closing(Expander(document, source, survey, allowance)) as expander:
+        return _model(document, source, picked, expander)
+
+
+def _model(document: Document, source: Source, picked: Part | None, expander: Expander) -> Model:
     own = expander.limits(document.limit, document.globals is None) if document.limit else ()
     limits = expander.limits(picked, declaring=True) if picked else own
     abbreviation_checks.check_names(document, expander.globals)

@@ -65,7 +65,7 @@ class Parser:
         self.tables = tables_of(grammar, starts, contextual)
         names = [name for *_, name, _ in self.tables.rules]
         self._builders = [getattr(builder, name, partial(Tree, name)) for name in names]
-        self._scanners: dict[int, _Scanner] = {}
+        self._scanners: list[_Scanner | None] = [None] * len(self.tables.actions)  # by state
 
     def parse(self, text: str, start: str) -> Any:
         actions, rules, kept = self.tables.actions, self.tables.rules, self.tables.kept
@@ -104,24 +104,24 @@ class Parser:
 
     def _words(self, text: str, states: list[int]) -> Iterator[tuple[str, str, int]]:
         """Each with its terminal and offset. The next is looked for once the last is shifted."""
-        ignored, scanner_of, scanners = self.tables.ignored, self.tables.scanner_of, self._scanners
-        offset = last = 0
-        while offset < len(text):
-            number = scanner_of[states[-1]]
-            scan, keywords = scanners.get(number) or self._scanner(number)
+        ignored, scanners = self.tables.ignored, self._scanners
+        offset, last, end = 0, 0, len(text)
+        while offset < end:
+            scan, fixed = scanners[states[-1]] or self._scanner(states[-1])
             if (found := scan(text, offset)) is None:
-                scan, keywords = self._scanner(0)  # of all terminals, to say which is out of place
-                found = scan(text, offset)
-            word, terminal = (found[0], found.lastgroup or "") if found else (text[offset], STRAY)
+                pattern, fixed = self.tables.scanners[0]  # of all terminals, to name the misfit
+                found = re.compile(pattern).match(text, offset)
+            word = found[0] if found else text[offset]
+            terminal = fixed.get(word) or (found and found.lastgroup) or STRAY
             if terminal not in ignored:
-                last = offset
-                yield keywords.get(word, terminal), word, offset
+                yield terminal, word, (last := offset)
             offset += len(word)
         yield END, "", last
 
-    def _scanner(self, number: int) -> _Scanner:
-        pattern, keywords = self.tables.scanners[number]
-        return self._scanners.setdefault(number, (re.compile(pattern).match, keywords))
+    def _scanner(self, state: int) -> _Scanner:
+        pattern, fixed = self.tables.scanners[self.tables.scanner_of[state]]
+        scanner = self._scanners[state] = re.compile(pattern).match, fixed
+        return scanner
 
 
 def _token(terminal: str, word: str, offset: int, line_starts: list[int]) -> Token:

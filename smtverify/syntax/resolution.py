@@ -34,6 +34,10 @@ class Resolver:
         self._messages = Messages(document, allowance)
         self.begin((), None)
 
+    def close(self) -> None:
+        """These point back here. Left to the garbage collector, they slow reading by a sixth."""
+        del self.conditions, self._context
+
     def begin(self, variables: Iterable[Token], plain: str | None, declaring: bool = False) -> None:
         """Free words are global names. With `declaring`, they become so.
 
@@ -96,7 +100,7 @@ class Resolver:
 
     def abbreviate(self, binding: tree.Abbreviation) -> Shadowed:
         value = self._messages.value(binding.body, self._context)
-        return self.scope.define({binding.token.value: value})
+        return self.scope.define(binding.token.value, value)
 
     def at(self, token: Token, within: str | None = None) -> Position:
         return position(self._source, token, within)

@@ -24,12 +24,17 @@ class Scope:
 
     def bind(self, tokens: Iterable[Token], mark: str) -> tuple[dict[str, Token], Shadowed]:
         """Bring names into scope. Returns each with its token, and what `unbind` needs."""
-        names = {self.fresh(mark + token.value): token for token in tokens}
-        return names, self.define({token.value: name for name, token in names.items()})
+        names = {}
+        shadowed: Shadowed = {}
+        for token in tokens:
+            names[name := self.fresh(mark + token.value)] = token
+            shadowed.setdefault(token.value, self.values.get(token.value))
+            self.values[token.value] = name
+        return names, shadowed
 
-    def define(self, values: dict[str, Term]) -> Shadowed:
-        shadowed = {word: self.values.get(word) for word in values}
-        self.values.update(values)
+    def define(self, word: str, value: Term) -> Shadowed:
+        shadowed = {word: self.values.get(word)}
+        self.values[word] = value
         return shadowed
 
     def unbind(self, shadowed: Shadowed) -> None:

@@ -68,17 +68,20 @@ def _rule(rule: Any, kept: set[str]) -> Rule:
 def _scanner(terminals: list[TerminalDef]) -> tuple[str, dict[str, str]]:
     """As in Lark, the first that matches wins: by priority, and then by how long it can be.
 
-    A keyword is a fixed word that a pattern matches too. It counts only as a whole such match.
+    A fixed word that a pattern matches too is a keyword, and counts only as a whole such match.
     """
-    patterns = [each.pattern.to_regexp() for each in terminals if each.pattern.type == "re"]
-    keywords = {
-        str(each.pattern.value): str(each.name)
-        for each in terminals
-        if each.pattern.type == "str" and any(re.fullmatch(p, each.pattern.value) for p in patterns)
-    }
+    fixed = {str(each.pattern.value): str(each.name) for each in terminals if _is_fixed(each)}
+    patterns = [each.pattern.to_regexp() for each in terminals if not _is_fixed(each)]
+    keywords = {fixed[word] for word in fixed if any(re.fullmatch(p, word) for p in patterns)}
     others = sorted(
-        (each for each in terminals if each.name not in keywords.values()),
+        (each for each in terminals if each.name not in keywords),
         key=lambda t: (-t.priority, -t.pattern.max_width, -len(t.pattern.value), t.name),
     )
-    # With the group behind it, `re` can pass over an alternative by its first character.
-    return "|".join(f"(?:{t.pattern.to_regexp()})(?P<{t.name}>)" for t in others), keywords
+    # With its group behind it, `re` can pass over an alternative by its first character.
+    groups = ["" if _is_fixed(each) else f"(?P<{each.name}>)" for each in others]
+    alternatives = [f"(?:{t.pattern.to_regexp()}){g}" for t, g in zip(others, groups, strict=True)]
+    return "|".join(alternatives), fixed
+
+
+def _is_fixed(terminal: TerminalDef) -> bool:
+    return terminal.pattern.type == "str"

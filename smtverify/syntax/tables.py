@@ -26,7 +26,7 @@ class Tables(NamedTuple):
     actions: list[dict[str, int]]  # by state and symbol: the next state, or `~n` to reduce rule n
     rules: list[Rule]
     starts: dict[str, tuple[int, int]]  # the first and the final state
-    scanners: list[tuple[str, dict[str, str]]]  # a pattern, and the terminal of each keyword
+    scanners: list[tuple[str, dict[str, str]]]  # a pattern, and the terminal of each fixed word
     scanner_of: list[int]  # by state
     ignored: set[str]
     kept: set[str]  # the terminals that some rule has among its children
