@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from smtverify.calculus.guarded import FIRES, GuardedRule, gives, grouped, is_message
@@ -54,13 +54,17 @@ class Certainties:
                 self._lacking.add(fact)
         return self._found.get(fact)
 
-    def can_build(self, fact: Term, known: dict[Term, bool]) -> bool:
-        """From parts that are certain, or true in `known`, which gains what is worked out."""
+    def can_build(
+        self, fact: Term, known: dict[Term, bool], also: Callable[[Term], bool] | None = None
+    ) -> bool:
+        """From parts that are certain, `also` had, or true in `known`, which gains the answers."""
         for parts in recipes(fact.parts[0]):
             for part in parts:
                 if (is_had := known.get(inner := fact.head(part))) is None:
                     is_had = known[inner] = part.head is not VARIABLE and (
-                        self.rule_for(inner) is not None or self.can_build(inner, known)
+                        self.rule_for(inner) is not None
+                        or self.can_build(inner, known, also)
+                        or bool(also and also(inner))
                     )
                 if not is_had:
                     break

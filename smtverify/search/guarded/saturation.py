@@ -7,9 +7,16 @@ import itertools
 from collections.abc import Collection
 from functools import partial
 
-from smtverify.calculus.guarded import KNOWN, GuardedInvariant, GuardedRule, is_definite, is_message
+from smtverify.calculus.guarded import (
+    KNOWN,
+    GuardedInvariant,
+    GuardedRule,
+    gives,
+    is_definite,
+    is_message,
+)
 from smtverify.calculus.model import SECRET
-from smtverify.calculus.shared_terms import VARIABLE, Term, variable
+from smtverify.calculus.shared_terms import Term, variable
 from smtverify.calculus.terms import XOR
 from smtverify.decide.guarded.closure import by_parts
 from smtverify.decide.guarded.derived import Derived
@@ -20,7 +27,6 @@ from smtverify.decide.guarded.rules import (
     covers,
     effort,
     instances,
-    recipes,
     renamed_apart,
     resolvents,
     symbols_of,
@@ -150,31 +156,13 @@ class Saturation:
 
     def _is_built(self, kept: Kept) -> bool:
         """Can the intruder build the message anyway, whenever the rule gives it?"""
-        rule = kept.rule
-        if not is_message(rule.fact):
+        fact, *asked = kept.rule
+        if not is_message(fact):
             return False
-        kind = rule.fact.head
-        known = {
-            each.parts[0]: True for each in rule.premises if 0 <= each.head.phase <= kind.phase
-        }
-
-        return self._can_build(rule.fact.parts[0], kept, known)
-
-    def _can_build(self, message: Term, kept: Kept, known: dict[Term, bool]) -> bool:
-        for parts in recipes(message):
-            for part in parts:
-                if part not in known:
-                    fact = kept.rule.fact.head(part)
-                    known[part] = part.head is not VARIABLE and (
-                        self.forgetting.certain.rule_for(fact) is not None
-                        or self._can_build(part, kept, known)
-                        or self._is_covered(GuardedRule(fact, *kept.rule[1:]), kept.symbols)
-                    )
-                if not known[part]:
-                    break
-            else:
-                return True
-        return False
+        known = {fact.head(*each.parts): True for each in asked[0] if gives(each, fact)}
+        return self.forgetting.certain.can_build(
+            fact, known, lambda part: self._is_covered(GuardedRule(part, *asked), kept.symbols)
+        )
 
     def _unknown_half(self, rule: GuardedRule) -> list[GuardedRule] | None:
         """If the intruder has a half of the rule's sum anyway, what it gains by the sum."""
