@@ -9,6 +9,7 @@ from smtverify.intruder.primitives import theory_of
 from smtverify.search.forward.exploration import Refuter
 from smtverify.solvers.registry import find_backend
 from smtverify.support.budget import Budget
+from tests.differential.history_checks import counted_work
 from tests.reference.histories import is_whole_start, is_witness
 from tests.reference.reader import read_model
 from tests.reference.replay import history_of
@@ -95,3 +96,16 @@ def test_an_attack_may_start_with_no_copy_of_a_block_that_makes_no_name():
 def test_a_copy_of_an_inner_block_brings_the_events_of_the_outer_one():
     limit = "(new n.(Sent[n] || (new m.(<m> || B[n, m]))^w))^w"
     assert told(f"#always Got[x] => Sent[x]; B[x, y] := in(y).(Got[x]); {limit}") is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#never T^12; P[y] := in(y).T; P[*]^w",
+        "#never T^10; P := in(x : x).Q[x]; Q[x] := in(y : y).(<xor(x, y, k)> || T);"
+        "R := in(x : x).<hash(x, k)>; U := in().new n.<{n}_k>; R^w || U^w || P^w",
+    ],
+)
+def test_many_plain_repeats_are_found_where_derivations_do_not_help(text):
+    with counted_work(100_000):
+        assert smtverify.verify(smtverify.loads(f"{HEADER}{text} || <a>")).verdict == "fails"

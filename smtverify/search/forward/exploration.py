@@ -8,6 +8,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import sys
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Set
 
 from smtverify.calculus.limits import Call
@@ -35,6 +36,7 @@ from smtverify.search.forward.states import StateSpace
 from smtverify.search.forward.violation import Witnesses
 from smtverify.support.budget import SliceOverError
 
+_LONGEST_DIVE = 400
 _FORMS_TRIED_FIRST = 4  # of a part of the initial limit that has a wildcard
 
 
@@ -65,7 +67,8 @@ class Refuter:
             isinstance(wanted, NeverLimit | NeverAny)
             and bool(wanted.limit.names and wanted.limit.messages)
         )
-        for state in self.space.starts(with_spare_names=self._order_matters):
+        self._dives = self.space.starts(with_spare_names=self._order_matters)  # how far each is
+        for state in self._dives:
             self._push(0, state, None)
 
     @property
@@ -91,6 +94,27 @@ class Refuter:
                 heapq.heappush(self._queue, (cost + 1, *entry[1:]))
                 raise
         return None
+
+    def dive(self, ticks: float) -> Trace | None:
+        """Go on taking all actions in turn, with no way back: some attacks need many repeats."""
+        end = self.budget.ticks + ticks
+        while self._dives and self.budget.ticks < end:
+            state, following = self._dives[0], None
+            with unless_undecided():
+                if (trace := self.witnesses.attack(state, shrink=True)) is not None:
+                    return trace
+                if len(state.events) < _LONGEST_DIVE:
+                    following = self._least_used_successor(state)
+            self._dives = [*self._dives[1:], *filter(None, [following])]
+        return None
+
+    def _least_used_successor(self, state: State) -> State | None:
+        used = Counter([event.kind for event in state.events])
+        groups = [*self.space.extensions(state), *[g[::-1] for g in self.space.fillings(state)]]
+        options = [each for group in groups for each in group][::-1]
+        options = [each for each in options if not self._consumes_watched(each)] or options
+        options.sort(key=lambda each: (each.event and used[each.event.kind], len(each.values)))
+        return next(filter(None, (self.space.after(state, each) for each in options)), None)
 
     def _consumes_watched(self, extension: Extension) -> bool:
         actors = extension.event.actors if extension.event else ()

@@ -136,6 +136,8 @@ class LimitSearches:
                     return True
                 refuter = self._forwards[index, is_sliced] = Refuter(*question, left_out)
             trace = refuter.advance(share // 2, shrink=True)
+            if trace is None and not refuter.exhausted:
+                trace = refuter.dive(share // 8)
         if trace is not None:
             self.findings.refute(index, trace)
         return trace is not None or refuter.exhausted
