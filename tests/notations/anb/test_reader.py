@@ -100,6 +100,7 @@ def mistakes():
         action("A -> B: h(1)", "does not know `1`", "Add `1` to the knowledge of `A`"),
         action("A -> B: {N}_K", "unexpected character `_`", "{|M|}K"),
         action("A -> B: N ⊕ M", "unexpected character `⊕`", "xor(M, N)"),
+        action("A -> B: N \x1c", "unexpected character U+001C"),
         action("A => B: N", "unexpected character `=`", "The arrows are"),
         action("A -> B N", "unexpected `N`: expected `:`", "An action is"),
         action("A -> B: {|N}K", "unexpected `}`", "still needs its `|}`"),
