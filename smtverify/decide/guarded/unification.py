@@ -30,7 +30,7 @@ Images = dict[Term, Term]
 
 _MOST_SOLUTIONS = 1_024
 _MOST_TRIES = 16 * _MOST_SOLUTIONS
-_SMALL = 8  # a term of this size is walked again sooner than it is looked up
+_SMALL = 8  # a term of this size is matched again sooner than it is looked up
 _TOO_MANY_WAYS = "the equations let two messages match in too many ways"
 
 
@@ -64,13 +64,12 @@ def _unify(one: Term, other: Term, values: Values, aside: list[Pair], met: set[P
         if one.head is other.head:
             if not (one.variables or other.variables):
                 return False
-            if one.size > _SMALL or one.spellings:
-                if (pair := (one, other)) in met:
-                    return True
-                met.add(pair)
-                if one.spellings and other.spellings:
-                    aside.append(pair)
-                    return True
+            if (pair := (one, other)) in met:  # however small: its variables may have large values
+                return True
+            met.add(pair)
+            if one.spellings and other.spellings:
+                aside.append(pair)
+                return True
             for a, b in zip(one.parts, other.parts):  # noqa: B905 (one head has one arity)
                 if a is not b and not _unify(a, b, values, aside, met):
                     return False

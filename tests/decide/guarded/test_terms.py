@@ -203,3 +203,10 @@ def test_nested_sums_are_compared_part_by_part():
     assert nested(A, 1) is nested(A, -1)
     assert nested(A, 1) is not nested(B, -1)
     assert shared((XOR, A, A, B)) is not shared((XOR, A, B, B))
+
+
+def test_two_values_that_double_again_and_again_are_unified_level_by_level():
+    doubling = [(shared(at + 2), shared(("pair", at, at))) for at in range(120)]
+    (solution,) = unify([*doubling, (shared(120), shared(121))])
+    apply = Solution(solution, 0).of
+    assert apply(shared(0)) is apply(shared(1))
