@@ -78,7 +78,7 @@ class Goals:
         self.alternatives: list[Alternative] = []
         self.orders: dict[tuple[str, str], set[str]] = {}  # the kinds asked of two events
         if isinstance(wanted, Always | Query):
-            parts = wanted.parts if isinstance(wanted, Query) else [_as_implication(wanted)]
+            parts = wanted.parts if isinstance(wanted, Query) else [wanted.as_implication()]
             for number, part in enumerate(parts):
                 self._add(number, part)
         elif isinstance(wanted, NeverCall | Reachable):
@@ -220,20 +220,6 @@ def _is_plain_event(occurrence: Occurrence) -> bool:
 def _variables(side: Situation) -> list[str]:
     """With those that a failed match has as its own, which hides them."""
     return terms.variables(*Implication(side).terms())
-
-
-def _as_implication(wanted: Always) -> Implication:
-    def occurrences(events: Sequence[Call]) -> tuple[Occurrence, ...]:
-        return tuple([Occurrence(event, None, wanted.injective) for event in events])
-
-    left = len(wanted.given)
-    alternatives = [
-        Situation(
-            occurrences(events), tuple([Precedence(left + a, left + b, True) for a, b in order])
-        )
-        for events, order in wanted.alternatives
-    ]
-    return Implication(Situation(occurrences(wanted.given)), tuple(alternatives))
 
 
 def events_of(wanted: Property) -> Query | None:
