@@ -27,7 +27,7 @@ from smtverify.decide.guarded.proposal import Proposal, cases_for, selection_for
 from smtverify.decide.guarded.steps import Mover
 from smtverify.errors import UndecidedError
 from smtverify.explain.calls import premises_of
-from smtverify.explain.coverage import Allowed
+from smtverify.explain.coverage import Allowed, with_any_arguments
 from smtverify.support.budget import SliceOverError
 from smtverify.syntax.guarded_printer import show_rule
 
@@ -59,7 +59,7 @@ def allowed_by_rules(claim: GuardedClaim, proved: Iterable[Property]) -> Allowed
     # A rule may leave its premises to be taken by cases, so that it seems to allow more.
     asked = [call for wanted in proved for call in premises_of(wanted)]
     unmatched = [call for call in dict.fromkeys(asked) if not _may_make(claim, call)]
-    idle = {call.name for call in unmatched if not _may_make(claim, _with_any_arguments(call))}
+    idle = {call.name for call in unmatched if not _may_make(claim, with_any_arguments(call))}
     calls = [call for call in calls if call.name not in idle]
     taken = [
         (name, action)
@@ -69,10 +69,6 @@ def allowed_by_rules(claim: GuardedClaim, proved: Iterable[Property]) -> Allowed
     ]
     fired, actions = {name for name, _ in taken}, [action for _, action in taken]
     return Allowed(calls, fired, actions, unmatched=unmatched, may_take=partial(may_take, claim))
-
-
-def _with_any_arguments(call: Call) -> Call:
-    return Call(call.name, tuple([f"?x{at}" for at in range(len(call.args))]))
 
 
 def _may_make(claim: GuardedClaim, call: Call) -> bool:

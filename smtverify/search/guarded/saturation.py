@@ -98,7 +98,7 @@ class Saturation:
         )
 
     def burden(self) -> set[str]:
-        """If many rules differ only in their guards, the calls in which they do."""
+        """If many rules differ only in their guards, the calls in those guards."""
         guards: dict[object, list[set[str]]] = {}
         for kept in self._all:
             guards.setdefault(kept.rule[:2], []).append({c.head.name for c in kept.rule.guard})
