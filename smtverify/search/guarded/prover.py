@@ -252,8 +252,8 @@ class GuardedProver:
             events = frozenset([each.head.name for each in attempt.events[index]])
             parts.setdefault(events & burden, []).append(index)
         if list(parts) != [burden]:
-            attempt.goals.clear()
             for events in sorted(parts, key=len):
-                self._start(precision, parts[events], (events, attempt.recorded))
+                for index in self._start(precision, parts[events], (events, attempt.recorded)):
+                    del attempt.goals[index]
         elif saturation.forgetting.cuts and attempt.turns > 1:
             self._start(precision._replace(inputs=self._inputs.all), group)
